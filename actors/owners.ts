@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { reasonOf } from "../src/errors.ts";
 import type { GdalSettings } from "../src/formats/gdal/settings.ts";
-import type { Answer, Order, Place } from "../src/owner/orders.ts";
+import type { Answer, Order } from "../src/owner/orders.ts";
+import { isLocal, type Place } from "../src/storage/place.ts";
 import type { Owners, Sender, Session } from "../src/service/scope.ts";
 import { createDecodePool } from "../workers/pool.ts";
 import { DecodeTurns } from "./decode-turns.ts";
@@ -49,9 +50,9 @@ export class ActorOwners implements Owners {
     return normalizeLocation(location);
   }
 
-  locate({ root = "/" }: Session, location: string): { place: Place; route: string } {
-    const place = placeOf(location, { root, state: this.#stateFolder });
-    return { place, route: join(root, location) };
+  locate(session: Session, location: string): { place: Place; route: string } {
+    const place = placeOf(location, session, this.#stateFolder);
+    return { place, route: isLocal(place) ? join(session.root ?? "/", location) : place.path };
   }
 
   send(order: Order, sender: Sender): Promise<Answer> {

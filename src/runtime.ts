@@ -12,6 +12,9 @@ export type Listener = {
 
 type Handler = (request: Request) => Promise<Response>;
 
+/** With `tls`, a certificate chain and its key in PEM, the listener speaks HTTPS. */
+export type Door = { host: string; port: number; tls?: { cert: string; key: string } };
+
 /** The part of Bun's API that the listener uses. */
 declare const Bun: {
   serve(options: Record<string, unknown>): { port: number; stop(force?: boolean): Promise<void> };
@@ -20,14 +23,15 @@ declare const Bun: {
 const CLOSE_GRACE_MS = 2000;
 
 /** Serves HTTP with the runtime's own server, which is much faster than its `node:http`. */
-export function listen({ host, port }: { host: string; port: number }, handle: Handler): Listener {
-  return runtime === "bun" ? listenOnBun(host, port, handle) : listenOnDeno(host, port, handle);
+export function listen(door: Door, handle: Handler): Listener {
+  return runtime === "bun" ? listenOnBun(door, handle) : listenOnDeno(door, handle);
 }
 
-function listenOnBun(hostname: string, port: number, handle: Handler): Listener {
+function listenOnBun({ host: hostname, port, tls }: Door, handle: Handler): Listener {
   const server = Bun.serve({
     hostname,
     port,
+    tls,
     development: false,
     // The handler enforces its own limit, and words the refusal.
     maxRequestBodySize: Number.MAX_SAFE_INTEGER,
@@ -38,8 +42,8 @@ function listenOnBun(hostname: string, port: number, handle: Handler): Listener 
   return { port: server.port, close: () => drain(server.stop(), () => server.stop(true)) };
 }
 
-function listenOnDeno(hostname: string, port: number, handle: Handler): Listener {
-  const server = Deno.serve({ hostname, port, onListen() {} }, handle);
+function listenOnDeno({ host: hostname, port, tls }: Door, handle: Handler): Listener {
+  const server = Deno.serve({ hostname, port, ...tls, onListen() {} }, handle);
   return { port: server.addr.port, close: () => drain(server.shutdown(), () => server.unref()) };
 }
 

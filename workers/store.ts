@@ -11,7 +11,7 @@ import { closeEveryFile } from "../src/io/file-source.ts";
 import { DerivedViews } from "../src/owner/derived-views.ts";
 import { answerTo, type Order, type Outcome } from "../src/owner/orders.ts";
 import { StoreOwner } from "../src/owner/store-owner.ts";
-import { LocalStorage } from "../src/storage/local-storage.ts";
+import { storageAt } from "../src/storage/place.ts";
 import { Registry } from "../src/storage/registry.ts";
 import { decodeAnswer } from "../src/wire/records.ts";
 import { Relay } from "./relay.ts";
@@ -43,7 +43,7 @@ function start(settings: Extract<ToWorker, { type: "start" }>): void {
   };
   const flags = new SlotFlags(settings.flags);
   const environment = { registry, cache, pool, recovers: settings.recovers };
-  const owner = new StoreOwner(environment, (place) => new LocalStorage(place));
+  const owner = new StoreOwner(environment, storageAt);
   const derived = new DerivedViews(registry);
   let providersLoaded = Promise.resolve();
 

@@ -1,4 +1,5 @@
 /** Listing an aggregate, and finding a component in it. */
+import { isAbsolute } from "node:path";
 import type { CallContext } from "../call-context.ts";
 import type { Aggregate, Component, Dataset, Grid } from "../dataset.ts";
 import { fail } from "../errors.ts";
@@ -30,7 +31,7 @@ export async function listComponents(
   const page = await dataset.components({ after: cursor ?? undefined, limit }, call);
   const link = dataset.holdsStores ?? false;
   const folders = page.items.filter(({ kind }) => kind === "aggregate").map(({ name }) => name);
-  const cycles = link && route !== undefined ? linksBack(route, folders) : [];
+  const cycles = link && route !== undefined && isAbsolute(route) ? linksBack(route, folders) : [];
   return {
     items: page.items.filter(({ name }) => !cycles.includes(name)),
     link,

@@ -1,11 +1,11 @@
 import { basename, resolve } from "node:path";
 import { contextOf } from "../call-context.ts";
 import { DerivedViews } from "../owner/derived-views.ts";
-import { type Answer, answerTo, type Order, type Place, type StoreOrder } from "../owner/orders.ts";
+import { type Answer, answerTo, type Order, type StoreOrder } from "../owner/orders.ts";
+import { type Place, storageAt } from "../storage/place.ts";
 import { StoreOwner } from "../owner/store-owner.ts";
 import type { Owners, Sender, Session } from "../service/scope.ts";
 import type { GivenStorage } from "../storage/given-storage.ts";
-import { LocalStorage } from "../storage/local-storage.ts";
 import { canonicalPath } from "../storage/paths.ts";
 import type { Environment } from "../storage/provider.ts";
 import { decodeAnswer } from "../wire/records.ts";
@@ -87,7 +87,7 @@ export class LocalOwners implements Owners {
 
   #activate(path: string): Active {
     const owner = new StoreOwner(this.#environment, (place) => {
-      return this.#given.get(place.path) ?? new LocalStorage(place);
+      return this.#given.get(place.path) ?? storageAt(place);
     });
     const active = { owner, calls: 0, locations: new Set<string>() };
     this.#stores.set(path, active);

@@ -12,7 +12,7 @@ import { probeStorage } from "../storage/probe.ts";
 import type { Provider } from "../storage/provider.ts";
 import type { Registry } from "../storage/registry.ts";
 import type { Storage } from "../storage/storage.ts";
-import type { Place } from "./orders.ts";
+import type { Place } from "../storage/place.ts";
 import { sidecarsBeside } from "./sidecars-beside.ts";
 
 export const BLANK_VERSION = "blank";

@@ -5,11 +5,9 @@ import type { SupplyFile } from "../calls/supply.ts";
 import { Forward } from "../calls/definition.ts";
 import { type CallName, CALLS } from "../calls/table.ts";
 import type { Failure } from "../errors.ts";
+import type { Place } from "../storage/place.ts";
 import { encodeAnswer, type Encoded, type Encoding } from "../wire/encode.ts";
 import type { Formula } from "./formula.ts";
-
-/** Both paths are canonical. Nothing outside `root` is reached from `path`. */
-export type Place = { path: string; root?: string };
 
 export type StoreParameters = { format?: string; options?: Record<string, unknown> };
 

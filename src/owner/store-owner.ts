@@ -4,7 +4,8 @@ import { sharesCommit } from "../calls/shared-commit.ts";
 import type { Environment } from "../storage/provider.ts";
 import type { Storage } from "../storage/storage.ts";
 import { ReadWriteLock } from "./lock.ts";
-import { type CallOrder, isWrite, type Place, type StoreOrder } from "./orders.ts";
+import { type CallOrder, isWrite, type StoreOrder } from "./orders.ts";
+import type { Place } from "../storage/place.ts";
 import { StoreViews } from "./store-views.ts";
 
 /** `beginWrite` throws if the caller has given up. Otherwise, from then on, the write may happen. */

@@ -11,7 +11,8 @@ import { probeStorage } from "../storage/probe.ts";
 import type { Environment } from "../storage/provider.ts";
 import type { Storage } from "../storage/storage.ts";
 import { blankFormatOf, clearRemains, describeBlank, removeStore, writeStore } from "./files.ts";
-import type { Addressed, CallOrder, PixelsOrder, Place, StoreOrder } from "./orders.ts";
+import type { Addressed, CallOrder, PixelsOrder, StoreOrder } from "./orders.ts";
+import type { Place } from "../storage/place.ts";
 
 /** Handles with different options each see the store their own way. This many are kept open. */
 const MAX_VIEWS = 8;

@@ -49,12 +49,16 @@ export async function open(scope: Scope, request: OpenRequest & Located): Promis
 
 /** It is no handle until the book keeps it. */
 export function storeEntry(
-  { book, owners, session: { tenant } }: Scope,
+  { book, owners, session: { tenant, mounts } }: Scope,
   { format, options, ...given }: OpenRequest & Located,
   writable: boolean,
 ): StoredEntry {
   const location = owners.normalize(given.location);
-  const address = { location, store: { format, options }, path: [], writable };
+  const [first, ...below] = location.split("/");
+  // What looks like a file of a mounted database is one of its tables.
+  const isTable = mounts?.get(first)?.kind === "database" && below.length > 0;
+  const where = isTable ? { location: first, path: [below.join("/")] } : { location, path: [] };
+  const address = { ...where, store: { format, options }, writable };
   return { id: book.newId(tenant), tenant, name: posix.basename(location), address, sources: [] };
 }
 

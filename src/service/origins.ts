@@ -79,7 +79,11 @@ export function originOf(scope: Scope, entry: Entry): Origin {
 
 function stepFor(entry: Entry, sources: number[]): RecipeStep {
   if (isComponent(entry)) return { op: "component", source: sources[0], name: entry.name };
-  if ("address" in entry) return { op: "open", ...parametersOf(entry.address) };
+  if ("address" in entry) {
+    const { location, path } = entry.address;
+    const whole = [location, ...path].join("/");
+    return { op: "open", ...parametersOf(entry.address), location: whole };
+  }
   const { derivation } = entry;
   switch (derivation.op) {
     case "subset":

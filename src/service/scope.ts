@@ -2,12 +2,16 @@
 import type { Step } from "../calls/components.ts";
 import type { SourceQuestion } from "../call-context.ts";
 import { fail, GeosiloError, reasonOf } from "../errors.ts";
-import type { Answer, Order, Place } from "../owner/orders.ts";
+import type { Answer, Order } from "../owner/orders.ts";
+import type { Mount, Place } from "../storage/place.ts";
 import type { Registry } from "../storage/registry.ts";
 import type { Encoded } from "../wire/encode.ts";
 import { componentEntry, type Entry, type HandleBook, type StoredEntry } from "./entry.ts";
 import type { EventHub } from "./event-hub.ts";
 import type { Snapshots } from "./snapshots.ts";
+
+/** The quotas of a tenant that the service itself keeps. */
+export type Quotas = { handles: number; readBytes: number; storageBytes?: number };
 
 /** Who is calling, and for how long they will wait. */
 export type Session = {
@@ -15,6 +19,11 @@ export type Session = {
   /** Canonical. The library has none: its locations are absolute paths. */
   root?: string;
   mayWrite: boolean;
+  /** By their names, which are top-level folders of the root. */
+  mounts?: ReadonlyMap<string, Mount>;
+  /** The hosts that a URL or a redirect may lead to. */
+  allowedHosts?: string[];
+  quotas?: Quotas;
   /** On the clock of `performance.now()`. */
   deadline: number;
   signal?: AbortSignal;

@@ -1,35 +1,32 @@
 import { type BigIntStats, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { Component } from "../dataset.ts";
 import { fail } from "../errors.ts";
 import { attempt, codeOf, onFile } from "../io/file-errors.ts";
 import { fileSource } from "../io/file-source.ts";
 import type { ByteSource } from "../io/source.ts";
 import { canonicalPath } from "./paths.ts";
+import type { Place } from "./place.ts";
 import type { Storage } from "./storage.ts";
 
 /** A folder's time may not move for a change made within this long of the one before. */
 const CLOCK_TICK_MS = 20;
 
-export type LocalPlace = {
-  /** Canonical: see `canonicalPath`. */
-  path: string;
-  /** No sidecar or child outside this folder is reached. */
-  root?: string;
-};
-
 /** A file or folder on this machine. */
 export class LocalStorage implements Storage {
   readonly name: string;
   readonly path: string;
+  readonly mounts?: readonly Component[];
   readonly #root?: string;
   readonly #watched = new Set<string>();
   #remembered = "";
   #neighbours?: { stamp: string; byLowerCase: Map<string, string[]> };
 
-  constructor({ path, root }: LocalPlace) {
+  constructor({ path, root, mounts }: Place) {
     // The root's own name is the server's business.
     this.name = path === root ? "." : basename(path);
     this.path = path;
+    this.mounts = mounts;
     this.#root = root;
   }
 

@@ -1,3 +1,5 @@
+import type { Component } from "../dataset.ts";
+import type { DatabaseMount } from "../formats/postgres/settings.ts";
 import type { ByteSource } from "../io/source.ts";
 
 /** A place that may hold a file or a folder, or an input given in memory. */
@@ -6,7 +8,11 @@ export interface Storage {
   readonly name: string;
   /** Where it is on this machine, for a library that opens files itself. */
   readonly path?: string;
-  kind(): Promise<"file" | "folder" | "missing">;
+  /** How to connect, if it is a database. */
+  readonly database?: DatabaseMount;
+  /** What a folder lists besides its files. These hide files of the same names. */
+  readonly mounts?: readonly Component[];
+  kind(): Promise<"file" | "folder" | "database" | "missing">;
   /** A new source over the file. The caller closes it. */
   open(): Promise<ByteSource>;
   /** The file of this name beside it, in any letter case. `stamp` watches it from then on. */

@@ -43,7 +43,7 @@ export class Folder implements Aggregate {
       }
       call.checkpoint();
       try {
-        const item = await this.#examine(name, present);
+        const item = this.#mountNamed(name) ?? await this.#examine(name, present);
         if (item) items.push(item);
       } catch (error) {
         warnings.push(`${name} is left out: ${messageOf(error)}`);
@@ -53,6 +53,7 @@ export class Folder implements Aggregate {
   }
 
   async component(name: string): Promise<StoreLink | undefined> {
+    if (this.#mountNamed(name)) return { kind: "link", name };
     const child = await this.#storage.child(name);
     return await child.kind() === "missing" ? undefined : { kind: "link", name };
   }
@@ -70,7 +71,13 @@ export class Folder implements Aggregate {
         provider.sidecarNames?.(entry).forEach((name) => sidecars.add(name.toLowerCase()));
       }
     }
-    return entries.filter((name) => name[0] !== "." && !sidecars.has(name.toLowerCase())).sort();
+    const files = entries.filter((name) => name[0] !== "." && !sidecars.has(name.toLowerCase()));
+    const mounts = this.#storage.mounts?.map(({ name }) => name) ?? [];
+    return [...new Set([...files, ...mounts])].sort();
+  }
+
+  #mountNamed(name: string): Component | undefined {
+    return this.#storage.mounts?.find((mount) => mount.name === name);
   }
 
   /** Nothing for a file that is not geospatial data. It fails for one that should be but is not. */
