@@ -22,6 +22,8 @@ export type Environment = {
   pool?: DecodePool;
   /** Whether a store that is opened for reading may undo a write that a crash left unfinished. */
   recovers?: boolean;
+  /** Where temporary files go: in a server, the only place besides the root that may be written. */
+  scratchFolder?: string;
 };
 
 export type OpenSettings<Options> = Environment & {
