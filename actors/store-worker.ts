@@ -2,6 +2,7 @@ import type { SourceQuestion } from "../src/call-context.ts";
 import { toFailure } from "../src/errors.ts";
 import type { GdalSettings } from "../src/formats/gdal/settings.ts";
 import type { Order, Outcome } from "../src/owner/orders.ts";
+import type { Mount } from "../src/storage/place.ts";
 import type { DecodeTurns } from "./decode-turns.ts";
 import {
   buffersIn,
@@ -14,7 +15,17 @@ import {
 
 const ENTRY = new URL("../workers/store.ts", import.meta.url);
 
+/** All that a tenant's workers need to touch. Both folders are canonical, and exist. */
+export type Reach = {
+  root: string;
+  scratch: string;
+  mounts: ReadonlyMap<string, Mount>;
+  allowedHosts: string[];
+};
+
 export type WorkerSettings = {
+  /** The same object for as long as the tenant's settings stay the same. */
+  reachOf(tenant: string): Reach | undefined;
   cacheBytes: number;
   /** See `Environment`. */
   recovers: boolean;

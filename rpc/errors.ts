@@ -34,10 +34,20 @@ const CODES: Record<Reason, TRPC_ERROR_CODE_KEY> = {
   INTERNAL: "INTERNAL_SERVER_ERROR",
 };
 
+/** About as long as a full queue takes to make room. */
+const USUAL_WAIT_MS = 250;
+
 export type ErrorShape = {
   message: string;
   code: typeof TRPC_ERROR_CODES_BY_KEY[TRPC_ERROR_CODE_KEY];
-  data: { code: TRPC_ERROR_CODE_KEY; httpStatus: number; reason: Reason; path?: string };
+  data: {
+    code: TRPC_ERROR_CODE_KEY;
+    httpStatus: number;
+    reason: Reason;
+    path?: string;
+    /** With `OVERLOADED`: when to come back. */
+    retryAfterMs?: number;
+  };
 };
 
 /** It carries no stack, and shows the tenant's `root` as ".". */
@@ -48,13 +58,18 @@ export function shapeOf(error: unknown, where: { path?: string; root?: string } 
   return {
     message: root === "/" ? messageOf(error) : messageOf(error).replaceAll(`${root}/`, "./"),
     code: TRPC_ERROR_CODES_BY_KEY[code],
-    data: { code, httpStatus, reason, path },
+    data: { code, httpStatus, reason, path, ...reason === "OVERLOADED" && waitFor(error) },
   };
 }
 
 export function errorResponse(error: unknown, root?: string): Response {
   const shape = shapeOf(error, { root });
   return Response.json({ error: shape }, { status: shape.data.httpStatus });
+}
+
+function waitFor(error: unknown): { retryAfterMs: number } {
+  const { retryAfterMs = USUAL_WAIT_MS } = Object(error instanceof TRPCError ? error.cause : error);
+  return { retryAfterMs };
 }
 
 function classify(error: unknown): { reason: Reason; code: TRPC_ERROR_CODE_KEY } {

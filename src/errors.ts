@@ -48,6 +48,11 @@ export function fail(reason: Reason, message: string, cause?: unknown): never {
   throw new GeosiloError(reason, message, cause === undefined ? undefined : { cause });
 }
 
+/** `OVERLOADED`, from one who knows when there will be room again. */
+export function failAsBusy(message: string, retryAfterMs: number): never {
+  throw Object.assign(new GeosiloError("OVERLOADED", message), { retryAfterMs });
+}
+
 export function isReason(value: unknown): value is Reason {
   return REASONS.some((reason) => reason === value);
 }
