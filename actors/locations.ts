@@ -1,16 +1,15 @@
 /** From what a tenant calls a place to where it is. */
 import { isAbsolute, join, posix } from "node:path";
 import { fail } from "../src/errors.ts";
+import { isUrl, normalizeUrl, placeOfUrl } from "../src/remote/locations.ts";
 import type { Session } from "../src/service/scope.ts";
 import { canonicalPath, isInside } from "../src/storage/paths.ts";
 import type { Mount, Place } from "../src/storage/place.ts";
 
-/** The location in its one spelling: "a/b.tif", or "." for the root. */
+/** The location in its one spelling: "a/b.tif", "." for the root, or a URL. */
 export function normalizeLocation(location: string): string {
   if (location.includes("\0")) fail("ILLEGAL_NAME", "A location cannot hold a NUL character.");
-  if (/^[a-z][a-z0-9+.-]*:\/\//i.test(location)) {
-    fail("FORBIDDEN", "The location is a URL, and no host is allowed. Give a path in your root.");
-  }
+  if (isUrl(location)) return normalizeUrl(location);
   const normal = posix.normalize(location);
   if (isAbsolute(normal) || normal === ".." || normal.startsWith("../")) {
     fail("FORBIDDEN", `${location} is outside your root. Give a path relative to it.`);
@@ -21,6 +20,7 @@ export function normalizeLocation(location: string): string {
 /** Worked out at every call, since a link may be pointed elsewhere at any time. */
 export function placeOf(location: string, session: Session, stateFolder: string): Place {
   const { root = "/", mounts } = session;
+  if (isUrl(location)) return placeOfUrl(location, session.tenant, session.allowedHosts ?? []);
   const [first] = location.split("/", 1);
   const mount = mounts?.get(first);
   if (mount) return placeInMount(location, mount, session);

@@ -1,5 +1,6 @@
 import { basename, dirname } from "node:path";
 import type { Handle } from "../src/types.ts";
+import { withoutQuery } from "../src/remote/locations.ts";
 import { parseWords, UsageError } from "./arguments.ts";
 import { libraryFor, OPENING_FLAGS, openingOf } from "./library.ts";
 import { cellsOf, GRID_FLAGS, layerOf, SELECTION_FLAGS, selectionOf } from "./selection.ts";
@@ -19,7 +20,7 @@ export async function run(words: string[]): Promise<number> {
   const selection = (features ?? cells) && { ...features, ...cells };
   const options = flags.compression === undefined ? undefined : { compression: flags.compression };
   const library = await libraryFor(flags);
-  showProgress(`Opening ${printable(from)}`);
+  showProgress(`Opening ${printable(withoutQuery(from))}`);
   try {
     await using file = await library.open(from, openingOf(flags));
     // With nothing chosen, every layer is copied.

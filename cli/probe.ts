@@ -1,3 +1,4 @@
+import { withoutQuery } from "../src/remote/locations.ts";
 import { parseWords, UsageError } from "./arguments.ts";
 import { GDAL_FLAG, libraryFor } from "./library.ts";
 
@@ -7,7 +8,7 @@ export async function run(words: string[]): Promise<number> {
   if (file === undefined) throw new UsageError("Give a file.");
   const probe = await (await libraryFor(flags)).probe(file);
   const details = [probe.format, probe.version, probe.mimeType && `(${probe.mimeType})`];
-  const line = [`${file}: ${probe.status}`, details.filter(Boolean).join(" ")];
+  const line = [`${withoutQuery(file)}: ${probe.status}`, details.filter(Boolean).join(" ")];
   console.log(flags.json ? JSON.stringify(probe) : line.filter(Boolean).join(", "));
   return probe.status === "supported" ? 0 : 1;
 }

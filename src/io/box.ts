@@ -10,7 +10,7 @@ import {
 import type { CallContext } from "../call-context.ts";
 import type { Channel } from "./channel.ts";
 import { swapBytes } from "./numbers.ts";
-import { readInto, requireRange } from "./source.ts";
+import { type Range, readInto, requireRange } from "./source.ts";
 
 /** Dimensions go from the slowest to the fastest, as in C. */
 export type StoredArray<T extends DataType> = {
@@ -34,6 +34,9 @@ type Axis = { count: number; stride: number };
 
 /** A strided run is fetched in pieces that span at most this. */
 const MAX_PIECE_BYTES = 64 * 1024;
+/** A remote file fetches about this much at a time, and the gaps between rows that are this close. */
+const WAVE_BYTES = 32 * 1024 * 1024;
+const MAX_GAP_BYTES = 64 * 1024;
 
 /** Reads the box in the channel's byte order. It takes no row that it does not need, and moves nothing. */
 export async function readBox<T extends DataType>(
@@ -52,13 +55,30 @@ export async function readBox<T extends DataType>(
   const samples = allocateSamples(array.type, length);
   const run = axes[axes.length - 1];
   let into = bytesOf(samples);
-  for (const position of positionsOf(first, axes.slice(0, -1))) {
-    call?.checkpoint();
-    await readRun(channel, { position, size, run }, into.subarray(0, run.count * size));
-    into = into.subarray(run.count * size);
+  const runBytes = (run.count - 1) * run.stride + size;
+  const runs = positionsOf(first, axes.slice(0, -1));
+  const perWave = Math.ceil(WAVE_BYTES / (runBytes + MAX_GAP_BYTES));
+  for (let wave = nextOf(runs, perWave); wave.length > 0; wave = nextOf(runs, perWave)) {
+    if (run.stride <= MAX_GAP_BYTES) {
+      const rangeAt = (position: number): Range => ({ position, length: runBytes });
+      await channel.source.prefetch?.(wave.map(rangeAt), MAX_GAP_BYTES);
+    }
+    for (const position of wave) {
+      call?.checkpoint();
+      await readRun(channel, { position, size, run }, into.subarray(0, run.count * size));
+      into = into.subarray(run.count * size);
+    }
   }
   if (channel.order === "big") swapBytes(samples);
   return samples;
+}
+
+function nextOf(positions: Generator<number>, count: number): number[] {
+  const taken: number[] = [];
+  for (let step = positions.next(); !step.done; step = positions.next()) {
+    if (taken.push(step.value) === count) break;
+  }
+  return taken;
 }
 
 function checkBox(name: string, shape: readonly number[], { start, count, step }: Box): void {

@@ -1,5 +1,7 @@
 import { fail } from "../errors.ts";
 
+export type Range = { position: number; length: number };
+
 /** Bytes that can be read at any position. A format never learns what is behind them. */
 export interface ByteSource {
   /** For messages: the file's own name, never its path. */
@@ -9,6 +11,13 @@ export interface ByteSource {
   read(into: Uint8Array, position: number): Promise<number>;
   /** `read` without waiting, where the storage can: for a library that cannot wait. */
   readNow?(into: Uint8Array, position: number): number;
+  /**
+   * Only where each read costs a request: fetches the ranges that are about to be read, and those
+   * up to `maxGap` apart together. It is a hint, so ranges may overlap or pass the end.
+   */
+  prefetch?(ranges: Range[], maxGap: number): Promise<void>;
+  /** For a library that opens files itself: the path of a copy, which lasts until `close`. */
+  localCopy?(): Promise<string>;
   close(): Promise<void>;
 }
 
@@ -59,8 +68,11 @@ export async function requireRange(
     fail("CORRUPT_DATA", `${source.name} points to ${length} bytes at byte ${position}.`);
   }
   if (length === 0) return;
-  const found = await source.read(new Uint8Array(1), position + length - 1);
-  if (found === 0) await failAtEnd(source, position, length);
+  // A stream learns its size only by reading to its end, and a remote file a byte only by a request.
+  const isHeld = source.prefetch
+    ? position + length <= await source.size()
+    : await source.read(new Uint8Array(1), position + length - 1) > 0;
+  if (!isHeld) await failAtEnd(source, position, length);
 }
 
 export async function failAtEnd(

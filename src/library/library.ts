@@ -13,6 +13,7 @@ import type { DecodePool } from "../grid/pool.ts";
 import type { AnyProperties, Handle, Typed } from "../handle/handle.ts";
 import { createSilo, type Silo } from "../handle/silo.ts";
 import type { CallOptions, Transport } from "../handle/verbs.ts";
+import { isUrl } from "../remote/locations.ts";
 import { API_CALLS, type ApiCall, featuresRequest } from "../service/api.ts";
 import { route, valueOf } from "../service/routing.ts";
 import { entryOf, type Scope, type Service } from "../service/scope.ts";
@@ -30,12 +31,11 @@ const CACHE_BYTES = 256 * 1024 * 1024;
 
 const NO_LIMITS = {
   callTimeoutMs: Infinity,
-  streamsPerTenant: Infinity,
   streamIdleMs: Infinity,
   spoolBytes: Infinity,
 };
 
-/** A path, a `file:` URL, or the data itself. */
+/** A path, a URL (`http:`, `https:` or `file:`), or the data itself. */
 export type Input = string | URL | GivenInput;
 
 /** `name` is for input that has none. Messages use it, and its suffix is a hint of the format. */
@@ -100,10 +100,8 @@ function storageOf(input: Input, name?: string): string | GivenStorage {
   if (typeof input === "string") return input;
   if (!(input instanceof URL)) return new GivenStorage(input, name);
   if (input.protocol === "file:") return fileURLToPath(input);
-  return fail(
-    "UNSUPPORTED_STORAGE",
-    `${input.protocol} URLs are not read. Pass the response's body.`,
-  );
+  if (isUrl(input.href)) return input.href;
+  return fail("UNSUPPORTED_STORAGE", `${input.protocol} URLs are not read. Pass the bytes.`);
 }
 
 function scopeOf(service: Service, signal?: AbortSignal): Scope {

@@ -3,6 +3,8 @@ import { contextOf } from "../call-context.ts";
 import { DerivedViews } from "../owner/derived-views.ts";
 import { type Answer, answerTo, type Order, type StoreOrder } from "../owner/orders.ts";
 import { type Place, storageAt } from "../storage/place.ts";
+import { ANY_HOST } from "../remote/hosts.ts";
+import { isUrl, normalizeUrl, placeOfUrl } from "../remote/locations.ts";
 import { StoreOwner } from "../owner/store-owner.ts";
 import type { Owners, Sender, Session } from "../service/scope.ts";
 import type { GivenStorage } from "../storage/given-storage.ts";
@@ -35,7 +37,7 @@ export class LocalOwners implements Owners {
   /** Gives the input a location for as long as `use` runs, or leaves a handle on it. */
   async at<T>(input: string | GivenStorage, use: (location: string) => Promise<T>): Promise<T> {
     const isPath = typeof input === "string";
-    const location = isPath ? resolve(input) : `given:${crypto.randomUUID()}/${input.name}`;
+    const location = isPath ? this.normalize(input) : `given:${crypto.randomUUID()}/${input.name}`;
     if (!isPath) this.#given.set(location, input);
     this.#opening.push(location);
     try {
@@ -47,10 +49,15 @@ export class LocalOwners implements Owners {
   }
 
   normalize(location: string): string {
+    if (isUrl(location)) return normalizeUrl(location);
     return this.#given.has(location) ? location : resolve(location);
   }
 
   locate(_session: Session, route: string): { place: Place; route: string } {
+    if (isUrl(route)) {
+      const place = placeOfUrl(route, "", [ANY_HOST]);
+      return { place, route: place.path };
+    }
     const path = this.#given.has(route) ? route : canonicalPath(route, basename(route));
     return { place: { path }, route };
   }
@@ -87,7 +94,7 @@ export class LocalOwners implements Owners {
 
   #activate(path: string): Active {
     const owner = new StoreOwner(this.#environment, (place) => {
-      return this.#given.get(place.path) ?? storageAt(place);
+      return this.#given.get(place.path) ?? storageAt(place, this.#environment.cache);
     });
     const active = { owner, calls: 0, locations: new Set<string>() };
     this.#stores.set(path, active);

@@ -1,8 +1,8 @@
 /** What a handle stands for, and where handles are kept. */
-import { posix } from "node:path";
 import type { Step } from "../calls/components.ts";
 import type { Derivation } from "../owner/formula.ts";
 import type { StoreParameters } from "../owner/orders.ts";
+import { locationBelow } from "../remote/locations.ts";
 
 export const SOURCE_ROLES = [
   "component",
@@ -16,7 +16,7 @@ export type SourceRole = typeof SOURCE_ROLES[number];
 
 /** All that it takes to reach a stored resource again, after a sleep or a restart. */
 export type Address = {
-  /** Of the store, relative to the tenant's root. */
+  /** Of the store, relative to the tenant's root, or a URL. */
   location: string;
   store: StoreParameters;
   /** The components that lead from the store's root to the resource. */
@@ -57,7 +57,12 @@ export interface HandleBook {
 export function componentEntry(parent: StoredEntry, { name, link }: Step, id: string): StoredEntry {
   const { tenant, address: above } = parent;
   const address: Address = link
-    ? { location: posix.join(above.location, name), store: {}, path: [], writable: above.writable }
+    ? {
+      location: locationBelow(above.location, name),
+      store: {},
+      path: [],
+      writable: above.writable,
+    }
     : { ...above, path: [...above.path, name] };
   return { id, tenant, name, address, sources: [{ id: parent.id, role: "component" }] };
 }

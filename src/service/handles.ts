@@ -1,9 +1,9 @@
 /** Opening, walking and closing. */
-import { posix } from "node:path";
 import { type OpenRequest, opensToWrite, type ProbeRequest } from "../calls/opening.ts";
 import type { InputOf } from "../calls/table.ts";
 import type { Component } from "../dataset.ts";
 import { messageOf } from "../errors.ts";
+import { nameOfLocation } from "../remote/locations.ts";
 import type { Resource, ResourceKind } from "../resource.ts";
 import type { Probe } from "../storage/provider.ts";
 import { type Entry, isComponent, type StoredEntry, withDependents } from "./entry.ts";
@@ -59,7 +59,7 @@ export function storeEntry(
   const isTable = mounts?.get(first)?.kind === "database" && below.length > 0;
   const where = isTable ? { location: first, path: [below.join("/")] } : { location, path: [] };
   const address = { ...where, store: { format, options }, writable };
-  return { id: book.newId(tenant), tenant, name: posix.basename(location), address, sources: [] };
+  return { id: book.newId(tenant), tenant, name: nameOfLocation(location), address, sources: [] };
 }
 
 export async function describe(

@@ -1,7 +1,7 @@
 /** Where a resource came from, what came from it, and how to get it again. */
-import { posix } from "node:path";
 import { fail } from "../errors.ts";
 import type { Derivation } from "../owner/formula.ts";
+import { nameOfLocation, withoutQuery } from "../remote/locations.ts";
 import type { Resource } from "../resource.ts";
 import { callbacksIn } from "../storage/override-callbacks.ts";
 import { derive } from "./derive.ts";
@@ -81,7 +81,7 @@ function stepFor(entry: Entry, sources: number[]): RecipeStep {
   if (isComponent(entry)) return { op: "component", source: sources[0], name: entry.name };
   if ("address" in entry) {
     const { location, path } = entry.address;
-    const whole = [location, ...path].join("/");
+    const whole = [withoutQuery(location), ...path].join("/");
     return { op: "open", ...parametersOf(entry.address), location: whole };
   }
   const { derivation } = entry;
@@ -98,10 +98,10 @@ function stepFor(entry: Entry, sources: number[]): RecipeStep {
 function parametersOf({ location, store, writable }: Address): OpenParameters {
   const [callback] = callbacksIn(store.options).keys();
   if (callback !== undefined) {
-    const cause = `${posix.basename(location)} was opened with a callback for ${callback}`;
+    const cause = `${nameOfLocation(location)} was opened with a callback for ${callback}`;
     fail("INCOMPATIBLE_RESOURCE", `There is no recipe, since ${cause}. Give that as a value.`);
   }
-  return { location, ...store, mode: writable ? "write" : "read" };
+  return { location: withoutQuery(location), ...store, mode: writable ? "write" : "read" };
 }
 
 /** What it opens on the way belongs to the handle that it gives, and is closed with that. */

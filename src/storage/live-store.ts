@@ -4,7 +4,7 @@ import { fail } from "../errors.ts";
 import { Turns } from "../turns.ts";
 import { type OpenedStore, type OpenParameters, openStore } from "./open-store.ts";
 import type { Environment } from "./provider.ts";
-import type { Storage } from "./storage.ts";
+import { attended, type Storage } from "./storage.ts";
 
 /** One opening of the store. Once replaced, it is closed when its last call ends. */
 type Generation = {
@@ -46,7 +46,11 @@ export class LiveStore {
     return this.#current !== undefined;
   }
 
-  async use<T>(
+  use<T>(use: Use, work: (opened: OpenedStore) => Promise<T>): Promise<T> {
+    return attended(this.storage, use.call, () => this.#useOnce(use, work));
+  }
+
+  async #useOnce<T>(
     { writable, writes, call }: Use,
     work: (opened: OpenedStore) => Promise<T>,
   ): Promise<T> {
@@ -65,6 +69,7 @@ export class LiveStore {
 
   close(): Promise<void> {
     this.#closed = true;
+    this.storage.release?.();
     return this.#turns.take(() => this.#retire());
   }
 

@@ -2,6 +2,7 @@
 import type { CallContext } from "../call-context.ts";
 import { validate } from "../calls/validate.ts";
 import { fail, messageOf, reasonOf } from "../errors.ts";
+import { whyNotWritten } from "../remote/locations.ts";
 import { Connector } from "./connector.ts";
 import { callbacksIn } from "./override-callbacks.ts";
 import { overrideNamesOf, overrideOptions } from "./override-options.ts";
@@ -104,6 +105,7 @@ async function openWith(provider: Provider, attempt: Attempt): Promise<OpenedSto
   }
 
   const { name, storage } = connector;
+  if (storage.isRemote) return await open(whyNotWritten(name));
   if (!parameters.writable) return await open(`${name} is open for reading.`);
   if (!provider.writes) return await open(`${name} is ${provider.title}, which is only read.`);
   if (storage.path === undefined) return await open(`${name} is not a file, so it is only read.`);

@@ -1,6 +1,8 @@
 /** Where a store is. A place can be cloned, and may hold secrets: only its `path` may be logged. */
 import type { Component } from "../dataset.ts";
 import type { DatabaseMount } from "../formats/postgres/settings.ts";
+import type { BlockCache } from "../grid/block-cache.ts";
+import { deferredStorage } from "../remote/deferred-storage.ts";
 import type { RemoteMount, RemotePlace } from "../remote/settings.ts";
 import { DatabaseStorage } from "./database-storage.ts";
 import { LocalStorage } from "./local-storage.ts";
@@ -24,7 +26,8 @@ export function isLocal({ remote, database }: Place): boolean {
   return !remote && !database;
 }
 
-export function storageAt(place: Place): Storage {
+export function storageAt(place: Place, cache: BlockCache): Storage {
+  if (place.remote) return deferredStorage(place.remote, cache);
   if (place.database) return new DatabaseStorage(place.database.name, place.database.mount);
   return new LocalStorage(place);
 }

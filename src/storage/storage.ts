@@ -1,3 +1,4 @@
+import type { CallContext } from "../call-context.ts";
 import type { Component } from "../dataset.ts";
 import type { DatabaseMount } from "../formats/postgres/settings.ts";
 import type { ByteSource } from "../io/source.ts";
@@ -8,6 +9,8 @@ export interface Storage {
   readonly name: string;
   /** Where it is on this machine, for a library that opens files itself. */
   readonly path?: string;
+  /** True where each look at a file costs a request. Such a place is only read. */
+  readonly isRemote?: boolean;
   /** How to connect, if it is a database. */
   readonly database?: DatabaseMount;
   /** What a folder lists besides its files. These hide files of the same names. */
@@ -26,4 +29,16 @@ export interface Storage {
   remember(): Promise<void>;
   /** Whether any of them is no longer as it was noted. */
   hasChanged(): Promise<boolean>;
+  /** Runs a call so that its requests end with it, and again if a file is replaced under it. */
+  attend?<T>(call: CallContext, work: () => Promise<T>): Promise<T>;
+  /** Drops what it has cached. */
+  release?(): void;
+}
+
+export function attended<T>(
+  storage: Storage,
+  call: CallContext,
+  work: () => Promise<T>,
+): Promise<T> {
+  return storage.attend?.(call, work) ?? work();
 }

@@ -1,11 +1,14 @@
 /** The stored features of a file, in its order: all of them, or those that its index finds. */
 import { fail } from "../../errors.ts";
 import { ReadAhead } from "../../io/read-ahead.ts";
-import type { ByteSource } from "../../io/source.ts";
+import type { ByteSource, Range } from "../../io/source.ts";
 import type { Header } from "./header.ts";
 import { type Hit, type Search, searchTree, type Tree } from "./tree.ts";
 
 const MAX_FEATURE_BYTES = 256 * 1024 * 1024;
+/** For a remote file: the index gives no lengths, and features this close share a request. */
+const LIKELY_BYTES = 8 * 1024;
+const MAX_GAP_BYTES = 32 * 1024;
 
 /** `next` is the offset of the feature that follows. */
 export type StoredFeature = { index: number; next: number; bytes: Uint8Array };
@@ -41,6 +44,7 @@ export class Records {
 
   async *found(tree: Tree, search: Search): AsyncGenerator<StoredFeature[]> {
     for await (const hits of searchTree(this.#source, tree, search)) {
+      await this.#source.prefetch?.(hits.map((hit) => this.#likelyRange(hit)), MAX_GAP_BYTES);
       let records: StoredFeature[] = [];
       for (const hit of hits) {
         const held = this.#held(hit);
@@ -52,6 +56,10 @@ export class Records {
       }
       if (records.length > 0) yield records;
     }
+  }
+
+  #likelyRange({ offset }: Hit): Range {
+    return { position: this.#header.start + offset, length: LIKELY_BYTES };
   }
 
   #held({ index, offset }: Hit): StoredFeature | undefined {

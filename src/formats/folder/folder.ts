@@ -3,12 +3,16 @@ import type { Aggregate, Component, ComponentPage, StoreLink } from "../../datas
 import { fail, messageOf } from "../../errors.ts";
 import { failAsMissing } from "../../io/file-errors.ts";
 import { probeStorage } from "../../storage/probe.ts";
-import type { Registry } from "../../storage/registry.ts";
+import { Registry } from "../../storage/registry.ts";
 import type { Storage } from "../../storage/storage.ts";
 import { withSuffix } from "../../text/sidecar.ts";
 
 /** A page ends after this many entries, even if few of them were data. */
 const MAX_ENTRIES_EXAMINED = 10_000;
+/** In a remote folder it ends after this many probes too, since each is a request. */
+const MAX_REMOTE_PROBES = 32;
+/** A remote file is listed by its suffix alone, unless much that is not data has that too. */
+const VAGUE_SUFFIX = /\.(json|xml|zip)$/i;
 
 /** A folder as an aggregate. It reads only the first bytes of its files, and only when listed. */
 export class Folder implements Aggregate {
@@ -37,13 +41,15 @@ export class Folder implements Aggregate {
     const names = this.#visible(entries).filter((name) => after === undefined || name > after);
     const items: Component[] = [];
     const warnings: string[] = [];
+    const tally = { probes: 0 };
+    const maxProbes = this.#storage.isRemote ? MAX_REMOTE_PROBES : Infinity;
     for (const [index, name] of names.entries()) {
-      if (items.length === limit || index === MAX_ENTRIES_EXAMINED) {
+      if (items.length === limit || index === MAX_ENTRIES_EXAMINED || tally.probes === maxProbes) {
         return { items, warnings, next: names[index - 1] };
       }
       call.checkpoint();
       try {
-        const item = this.#mountNamed(name) ?? await this.#examine(name, present);
+        const item = this.#mountNamed(name) ?? await this.#examine(name, present, tally);
         if (item) items.push(item);
       } catch (error) {
         warnings.push(`${name} is left out: ${messageOf(error)}`);
@@ -81,7 +87,11 @@ export class Folder implements Aggregate {
   }
 
   /** Nothing for a file that is not geospatial data. It fails for one that should be but is not. */
-  async #examine(name: string, present: Set<string>): Promise<Component | undefined> {
+  async #examine(
+    name: string,
+    present: Set<string>,
+    tally: { probes: number },
+  ): Promise<Component | undefined> {
     const child = await this.#storage.child(name);
     const kind = await child.kind();
     if (kind === "missing") failAsMissing(name);
@@ -92,12 +102,22 @@ export class Folder implements Aggregate {
     const locking = claimants.find(({ locksFile }) => locksFile);
     if (locking) return { name, format: locking.name };
     if (this.#hasJournal(name, present)) return { name };
+    if (child.isRemote && claimants.length > 0 && !VAGUE_SUFFIX.test(name)) {
+      return { name, format: claimants[0].name };
+    }
 
-    const { status, format, version } = await probeStorage(child, this.#registry);
+    tally.probes++;
+    const { status, format, version } = await probeStorage(child, this.#probers());
     if (status === "supported" || status === "undetermined") return { name, format };
     if (version) fail("UNSUPPORTED_STORAGE", `version ${version} of ${format} cannot be read.`);
     if (claimants.length > 0) fail("CORRUPT_DATA", `its content is not ${claimants[0].title}.`);
     return undefined;
+  }
+
+  /** GDAL, which is asked last, would have a remote file downloaded whole just to list it. */
+  #probers(): Registry {
+    if (!this.#storage.isRemote) return this.#registry;
+    return new Registry(this.#registry.list().filter(({ isAskedLast }) => !isAskedLast));
   }
 
   #hasJournal(name: string, present: Set<string>): boolean {

@@ -3,7 +3,7 @@ import type { ColumnMetaData, PageHeader } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
 import { LRUCache } from "lru-cache";
 import type { CallContext } from "../../call-context.ts";
-import { type ByteSource, readRange } from "../../io/source.ts";
+import { type ByteSource, type Range, readRange } from "../../io/source.ts";
 import { readerOf, type Stored } from "./encodings.ts";
 import { PAGE_CACHE_BYTES } from "./limits.ts";
 import { checkPage, decodeDictionary, decodePage, entryCountOf } from "./page.ts";
@@ -47,6 +47,13 @@ export class Chunk {
     const offsets = [metadata.dictionary_page_offset, metadata.data_page_offset].map(Number);
     this.#start = Math.min(...offsets.filter((offset) => offset > 0));
     this.#end = this.#start + Number(metadata.total_compressed_size);
+  }
+
+  /** Where it lies, until its first page has been found. */
+  get unread(): Range[] {
+    const length = this.#end - this.#start;
+    const isSound = Number.isSafeInteger(this.#start) && length > 0;
+    return isSound && this.#places.length === 0 ? [{ position: this.#start, length }] : [];
   }
 
   /** The pages that hold the rows from `from` up to `to`, and the row that starts the first. */

@@ -10,6 +10,9 @@ import { type Column, columnsOf, type Leaf } from "./schema.ts";
 import type { Warn } from "./values.ts";
 
 const TAIL_BYTES = 8;
+const MAX_PREFETCHED_CHUNK_BYTES = 2 * 1024 * 1024;
+const MAX_PREFETCHED_BYTES = 32 * 1024 * 1024;
+const MAX_GAP_BYTES = 16 * 1024;
 
 export type RowGroup = {
   firstRow: number;
@@ -82,6 +85,14 @@ export class ParquetFile {
 
   keyValue(wanted: string): string | undefined {
     return this.metadata.key_value_metadata?.find(({ key }) => key === wanted)?.value;
+  }
+
+  /** Has a remote file fetch the small chunks among these together. A large one is read by pages. */
+  async prefetch(group: RowGroup, leaves: Leaf[]): Promise<void> {
+    if (!this.source.prefetch) return;
+    const most = Math.min(MAX_PREFETCHED_CHUNK_BYTES, MAX_PREFETCHED_BYTES / leaves.length);
+    const ranges = leaves.flatMap((leaf) => this.#chunk(group, leaf).unread);
+    await this.source.prefetch(ranges.filter(({ length }) => length <= most), MAX_GAP_BYTES);
   }
 
   /** Reads the pages that hold these rows. A value is put together only when it is asked for. */

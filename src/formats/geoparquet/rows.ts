@@ -110,6 +110,11 @@ async function loadFeatures(
   const range = { group, from: rows[0], to: rows[rows.length - 1] + 1 };
   const columns: [name: string, cells: Cells][] = [];
   let geometryAt: (row: number) => Geometry | null = () => null;
+  const needed = [
+    ...wanted.properties.flatMap((name) => properties.get(name) ?? []),
+    ...geometry && wanted.geometry ? [geometry] : [],
+  ];
+  if (rows.length > 0) await file.prefetch(group, needed.flatMap(leavesOf));
   for (const name of rows.length > 0 ? wanted.properties : []) {
     const column = properties.get(name);
     if (!column) continue;
@@ -129,12 +134,17 @@ async function loadFeatures(
   };
 }
 
+function leavesOf(column: Column | GeometryColumn): Leaf[] {
+  return ("encoding" in column ? column.column : column).shape.leaves;
+}
+
 async function coveringCells(
   file: ParquetFile,
   covering: Leaf[],
   range: RowRange,
   reading: Reading,
 ): Promise<(row: number) => BBox> {
+  await file.prefetch(range.group, covering);
   const sides: Cells[] = [];
   for (const leaf of covering) {
     const shape = { kind: "value" as const, defined: leaf.maxDefinition, leaves: [leaf] };

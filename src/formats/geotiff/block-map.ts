@@ -1,10 +1,9 @@
 import { fail } from "../../errors.ts";
-import { failAtEnd } from "../../io/source.ts";
+import { failAtEnd, type Range } from "../../io/source.ts";
 import { bytesPerSample } from "../../samples.ts";
 import type { Directory, Table } from "./directory.ts";
 import { MAX_BLOCK_BYTES, maxStoredBytes, storedRowBytes } from "./encoding.ts";
 import type { Layout } from "./layout.ts";
-import type { Range } from "./ranges.ts";
 
 /** What uncompressed strips are cut into: about this many bytes, in at most this many rows. */
 const CUT_BYTES = 16 * 1024;
@@ -24,9 +23,10 @@ export class BlockMap {
   readonly down: number;
   /** The size of a whole block once it is decoded. */
   readonly bytes: number;
+  /** Whether its blocks are parts of uncompressed strips. */
+  readonly isCut: boolean;
   readonly #directory: Directory;
   readonly #layout: Layout;
-  readonly #isCut: boolean;
   readonly #offsets: Table;
   readonly #lengths?: Table;
 
@@ -34,8 +34,8 @@ export class BlockMap {
     const { encoding, blockWidth, blockHeight } = layout;
     this.#directory = directory;
     this.#layout = layout;
-    this.#isCut = encoding.codec === "none" && !layout.tiled;
-    [this.width, this.height] = this.#isCut ? cutOf(layout) : [blockWidth, blockHeight];
+    this.isCut = encoding.codec === "none" && !layout.tiled;
+    [this.width, this.height] = this.isCut ? cutOf(layout) : [blockWidth, blockHeight];
     this.across = Math.ceil(layout.width / this.width);
     this.down = Math.ceil(layout.height / this.height);
     this.bytes = this.width * this.height * encoding.samples * bytesPerSample(encoding.dataType);
@@ -58,7 +58,7 @@ export class BlockMap {
   /** The columns that a block holds, and its rows that lie inside the image. */
   shapeOf(index: number): { width: number; rows: number } {
     const { x, y } = this.originOf(index);
-    const width = this.#isCut ? Math.min(this.width, this.#layout.width - x) : this.width;
+    const width = this.isCut ? Math.min(this.width, this.#layout.width - x) : this.width;
     return { width, rows: Math.min(this.height, this.#layout.height - y) };
   }
 
@@ -70,7 +70,7 @@ export class BlockMap {
 
   /** Where a block's bytes are, all inside the file. A block that was never written has none. */
   async rangesOf(index: number): Promise<Range[]> {
-    const ranges = await (this.#isCut ? this.#partOfStrip(index) : this.#wholeBlock(index));
+    const ranges = await (this.isCut ? this.#partOfStrip(index) : this.#wholeBlock(index));
     const { source, size } = this.#directory.pages;
     const last = ranges.at(-1);
     if (last && last.position + last.length > size) {

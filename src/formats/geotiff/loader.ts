@@ -8,7 +8,7 @@ import type { ByteSource } from "../../io/source.ts";
 import type { BlockMap } from "./block-map.ts";
 import { decodeJob } from "./decode.ts";
 import { type Encoding, MAX_BLOCK_BYTES } from "./encoding.ts";
-import { readRanges } from "./ranges.ts";
+import { MAX_GAP, readRanges } from "./ranges.ts";
 
 /** Decoded bytes and blocks in one job: a few milliseconds of work. */
 const JOB_BYTES = 512 * 1024;
@@ -16,6 +16,11 @@ const JOB_BLOCKS = 64;
 /** No more than this is decoded on the spot, where it takes less time than a trip to the pool. */
 const LOCAL_BLOCKS = 2;
 const LOCAL_BYTES = 128 * 1024;
+/** A remote file is told of this many decoded bytes and blocks at once, to merge their requests. */
+const WAVE_BYTES = 64 * 1024 * 1024;
+const WAVE_BLOCKS = 4096;
+/** Each row of a cut strip would otherwise be a request. */
+const MAX_ROW_GAP = 64 * 1024;
 
 /** Stands for a block that the file leaves out. */
 const UNWRITTEN = new Uint8Array(0);
@@ -34,6 +39,24 @@ type UseBlock = (index: number, block: Uint8Array) => void;
 
 /** Hands each block to `use` as it comes, an unwritten one as no bytes. */
 export async function loadBlocks(
+  image: BlockSource,
+  indexes: number[],
+  use: UseBlock,
+  call: CallContext,
+): Promise<void> {
+  const { source, map } = image;
+  if (!source.prefetch) return await loadAll(image, indexes, use, call);
+  const perWave = Math.min(Math.ceil(WAVE_BYTES / map.bytes), WAVE_BLOCKS);
+  for (let first = 0; first < indexes.length; first += perWave) {
+    const wave = indexes.slice(first, first + perWave);
+    // A block that is listed wrongly is reported as it is loaded.
+    const ranges = await Promise.all(wave.map((index) => map.rangesOf(index).catch(() => [])));
+    await source.prefetch(ranges.flat(), map.isCut ? MAX_ROW_GAP : MAX_GAP);
+    await loadAll(image, wave, use, call);
+  }
+}
+
+async function loadAll(
   image: BlockSource,
   indexes: number[],
   use: UseBlock,

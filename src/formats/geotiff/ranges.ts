@@ -1,11 +1,9 @@
 /** Fetches many ranges of a file in few reads. */
-import { type ByteSource, readInto } from "../../io/source.ts";
+import { type ByteSource, type Range, readInto } from "../../io/source.ts";
 
 /** Ranges this close are read as one. A COG has eight bytes between its tiles. */
-const MAX_GAP = 256;
+export const MAX_GAP = 256;
 const READS_AT_ONCE = 16;
-
-export type Range = { position: number; length: number };
 
 /** One buffer with all the ranges, and where each of them starts in it. */
 export async function readRanges(
