@@ -28,7 +28,9 @@ export interface Host {
 }
 
 /** asleep → waiting → awake → closing → asleep; a death goes through recovering instead. */
-export type ActorState = "asleep" | "waiting" | "awake" | "closing" | "recovering";
+export const ACTOR_STATES = ["asleep", "waiting", "awake", "closing", "recovering"] as const;
+
+export type ActorState = typeof ACTOR_STATES[number];
 
 type Running = { call: PendingCall; sentAt: number; watchdog?: ReturnType<typeof setTimeout> };
 
@@ -40,6 +42,10 @@ export class Actor {
   lastUsed: number = performance.now();
   /** Set when its last handle is closed, until another call comes. */
   unwanted = false;
+  /** Set when its worker was made under settings that no longer hold. */
+  isOutdated = false;
+  /** Those whose permissions its worker needs: more than one where roots overlap. */
+  readonly tenants = new Set<string>();
   readonly #host: Host;
   readonly #mailbox = new FairQueue<PendingCall>();
   readonly #running = new Map<number, Running>();
@@ -53,6 +59,10 @@ export class Actor {
 
   get calls(): number {
     return this.#mailbox.size + this.#running.size;
+  }
+
+  get queued(): number {
+    return this.#mailbox.size;
   }
 
   get isIdle(): boolean {
@@ -73,6 +83,7 @@ export class Actor {
   wake(worker: StoreWorker): void {
     this.worker = worker;
     this.state = "awake";
+    this.isOutdated = false;
     this.#wokeAt = performance.now();
     worker.listener = {
       answered: (slot, outcome) => this.#answered(slot, outcome),
@@ -89,6 +100,7 @@ export class Actor {
     const { worker } = this;
     if (this.state !== "awake" || !worker) return;
     this.state = "closing";
+    if (!worker.isCurrent) this.tenants.clear();
     worker.clear();
     const { callTimeoutMs, stuckWorkerMs } = this.#host.limits;
     const patience = callTimeoutMs + stuckWorkerMs;
@@ -101,13 +113,20 @@ export class Actor {
       const next = this.#mailbox.peek();
       if (!next) return this.#host.finished(this);
       this.state = "waiting";
+      this.tenants.add(next.sender.tenant);
       return this.#host.requestWorker(this, next.sender.tenant);
     }
     if (this.state !== "awake" || !this.worker) return;
-    const yields = this.#mailbox.size > 0 && this.#host.isShortOfWorkers() &&
-      performance.now() - this.#wokeAt > TURN_MS;
+    const yields = this.isOutdated || this.#hasHadItsTurn();
     if (!yields) this.#dispatch(this.worker);
-    if (this.#running.size === 0 && (yields || !this.worker.holdsStore)) this.sleep();
+    // With nothing running, a call that still waits is one that this worker may not serve.
+    const isSpent = yields || !this.worker.holdsStore || this.#mailbox.size > 0;
+    if (this.#running.size === 0 && isSpent) this.sleep();
+  }
+
+  #hasHadItsTurn(): boolean {
+    return this.#mailbox.size > 0 && this.#host.isShortOfWorkers() &&
+      performance.now() - this.#wokeAt > TURN_MS;
   }
 
   #refusalOf({ sender: { tenant, name } }: PendingCall): Failure | undefined {
@@ -127,7 +146,7 @@ export class Actor {
   #dispatch(worker: StoreWorker): void {
     while (this.#running.size < SLOTS) {
       const call = this.#mailbox.peek();
-      if (!call || !this.#mayJoin(call)) return;
+      if (!call || !this.#mayJoin(call) || !worker.serves(call.sender.tenant)) return;
       this.#mailbox.shift();
       let slot = 0;
       while (this.#running.has(slot)) slot++;

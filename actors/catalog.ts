@@ -3,6 +3,7 @@ import { LRUCache } from "lru-cache";
 import { fail } from "../src/errors.ts";
 import { type Entry, type HandleBook, isComponent, withDependents } from "../src/service/entry.ts";
 import { inTransaction, openCatalogFile, secretOf } from "./catalog-file.ts";
+import { HandleCounts } from "./handle-counts.ts";
 import { HandleIds } from "./handle-ids.ts";
 import { OriginGraph } from "./origin-graph.ts";
 
@@ -11,11 +12,20 @@ const CACHED_ENTRIES = 10_000;
 /** Use is written down at most this many times in an idle period, not at every call. */
 const TOUCHES_PER_IDLE_PERIOD = 100;
 
+/** A client that has lost its handles must not be shut out until they lapse. */
+const IDLE_MS_AT_QUOTA = 60 * 60_000;
+
+/** Components cost no quota, since one listing makes a thousand. */
+const MAX_COMPONENTS = 2_000_000;
+
 type Known = { entry: Entry; touchedAt: number };
 
 /** The handles that have been given out. They outlive workers and the server itself. */
 export class Catalog implements HandleBook {
+  /** How many handles a tenant may have opened or derived. */
+  quotaOf: (tenant: string) => number = () => Infinity;
   readonly #database: DatabaseSync;
+  readonly #counts: HandleCounts;
   readonly #ids: HandleIds;
   readonly #origins: OriginGraph;
   readonly #idleMs: number;
@@ -25,6 +35,7 @@ export class Catalog implements HandleBook {
   constructor(stateFolder: string, idleMs: number) {
     const database = openCatalogFile(stateFolder);
     this.#database = database;
+    this.#counts = new HandleCounts(database);
     this.#ids = new HandleIds(secretOf(database));
     this.#origins = new OriginGraph(database);
     this.#idleMs = idleMs;
@@ -32,9 +43,11 @@ export class Catalog implements HandleBook {
     this.#sql = {
       insert: database.prepare("INSERT OR REPLACE INTO handles VALUES (?, ?, ?, ?, ?)"),
       select: database.prepare("SELECT tenant, entry FROM handles WHERE id = ?"),
-      delete: database.prepare("DELETE FROM handles WHERE id = ?"),
+      delete: database.prepare("DELETE FROM handles WHERE id = ? RETURNING tenant, used_at"),
       touch: database.prepare(`UPDATE handles SET used_at = ? WHERE id = ? AND ${lapses}`),
-      idle: database.prepare("SELECT id FROM handles WHERE used_at < ?"),
+      idle: database.prepare(
+        "SELECT id FROM handles WHERE used_at < ?1 AND tenant = coalesce(?2, tenant)",
+      ),
       at: database.prepare(`SELECT 1 FROM handles WHERE tenant = ? AND location = ? AND ${lapses}`),
     };
   }
@@ -44,7 +57,15 @@ export class Catalog implements HandleBook {
   }
 
   keep(entries: Entry[]): void {
+    const fresh = entries.filter(({ id }) => !this.#sql.select.get(id));
+    for (const entry of fresh) this.#requireRoom(entry);
     inTransaction(this.#database, () => entries.forEach((entry) => this.#insert(entry)));
+    for (const entry of fresh) this.#counts.change(entry.tenant, isComponent(entry), 1);
+  }
+
+  /** The handles that count against the tenant's quota. */
+  countOf(tenant: string): number {
+    return this.#counts.of(tenant).opened;
   }
 
   find(tenant: string, id: string): Entry | undefined {
@@ -72,20 +93,33 @@ export class Catalog implements HandleBook {
   remove(ids: string[]): void {
     inTransaction(this.#database, () => {
       for (const id of ids) {
-        this.#sql.delete.run(id);
+        const row = this.#sql.delete.get(id);
+        if (row) this.#counts.change(String(row.tenant), row.used_at === null, -1);
         this.#origins.remove(id);
         this.#recent.delete(id);
       }
     });
   }
 
-  removeLapsed(): void {
-    const lapsed = this.#sql.idle.all(Date.now() - this.#idleMs).map((row) => String(row.id));
+  removeLapsed(idleMs: number = this.#idleMs, tenant: string | null = null): void {
+    const lapsed = this.#sql.idle.all(Date.now() - idleMs, tenant).map((row) => String(row.id));
     if (lapsed.length > 0) this.remove(withDependents(this, lapsed));
   }
 
   close(): void {
     this.#database.close();
+  }
+
+  #requireRoom(entry: Entry): void {
+    const { tenant } = entry;
+    const [kind, most] = isComponent(entry)
+      ? ["components", MAX_COMPONENTS] as const
+      : ["opened", this.quotaOf(tenant)] as const;
+    const isFull = (): boolean => this.#counts.of(tenant)[kind] >= most;
+    if (isFull()) this.removeLapsed(IDLE_MS_AT_QUOTA, tenant);
+    if (!isFull()) return;
+    const what = kind === "opened" ? "handles open" : "components in your open handles";
+    fail("LIMIT_EXCEEDED", `You may have ${most} ${what}. Close those that you no longer need.`);
   }
 
   #insert(entry: Entry): void {
@@ -115,7 +149,8 @@ export class Catalog implements HandleBook {
   /** Using a resource keeps alive all that it came from. */
   #touch(known: Known): void {
     const now = Date.now();
-    if (now - known.touchedAt < this.#idleMs / TOUCHES_PER_IDLE_PERIOD) return;
+    const period = Math.min(this.#idleMs, IDLE_MS_AT_QUOTA);
+    if (now - known.touchedAt < period / TOUCHES_PER_IDLE_PERIOD) return;
     known.touchedAt = now;
     const { id, tenant, sources } = known.entry;
     this.#sql.touch.run(now, id);

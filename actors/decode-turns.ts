@@ -22,6 +22,10 @@ export class DecodeTurns {
     return this.#pool.threads;
   }
 
+  get queued(): number {
+    return this.#waiting.size;
+  }
+
   run(tenant: string, job: DecodeJob): Promise<Reply> {
     return new Promise((done) => {
       this.#waiting.push(tenant, { job, done });

@@ -10,15 +10,13 @@ const MAX_CALL_MS = 240_000;
 const milliseconds = z.int().min(1).max(MAX_CALL_MS);
 const count = z.int().min(1);
 
-/** The `limits` of the configuration. docs/configuration.md explains each. */
+/** The `limits` of the configuration. docs/operating.md explains each. */
 export const limitsSchema = z.strictObject({
   workers: count.default(24),
   derivedWorkers: count.default(4),
   decodeThreads: count.default(availableParallelism()),
   cacheBytes: z.int().min(0).default(256 * MIB),
   queuedCallsPerStore: count.default(256),
-  callsPerTenant: count.default(2048),
-  streamsPerTenant: count.default(256),
   streamIdleMs: milliseconds.default(MAX_CALL_MS),
   spoolBytes: count.default(8192 * MIB),
   callTimeoutMs: milliseconds.default(60_000),

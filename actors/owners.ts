@@ -2,13 +2,17 @@ import { join } from "node:path";
 import { reasonOf } from "../src/errors.ts";
 import type { GdalSettings } from "../src/formats/gdal/settings.ts";
 import type { Answer, Order } from "../src/owner/orders.ts";
+import { withoutQuery } from "../src/remote/locations.ts";
 import { isLocal, type Place } from "../src/storage/place.ts";
 import type { Owners, Sender, Session } from "../src/service/scope.ts";
 import { createDecodePool } from "../workers/pool.ts";
 import { DecodeTurns } from "./decode-turns.ts";
 import type { Limits } from "./limits.ts";
 import { normalizeLocation, placeOf } from "./locations.ts";
+import type { WorkerSettings } from "./store-worker.ts";
 import { Supervisor, type SupervisorStatus } from "./supervisor.ts";
+
+export type ServerStatus = SupervisorStatus & { queuedDecodes: number };
 
 export type OwnerOptions = {
   limits: Limits;
@@ -19,6 +23,8 @@ export type OwnerOptions = {
   /** URLs of the users' providers. Workers see what is added to the list later. */
   providerModules: readonly string[];
   gdal?: GdalSettings;
+  reachOf: WorkerSettings["reachOf"];
+  firstTenant?: string;
   log(message: string): void;
 };
 
@@ -29,18 +35,19 @@ export type OwnerOptions = {
 export class ActorOwners implements Owners {
   readonly #stateFolder: string;
   readonly #pool: ReturnType<typeof createDecodePool>;
+  readonly #decodeTurns: DecodeTurns;
   readonly #supervise: (workers: number) => Supervisor;
   readonly #derivedWorkers: number;
   readonly #stores: Supervisor;
   #derived?: Supervisor;
   #isClosing = false;
 
-  constructor({ limits, stateFolder, readOnly, providerModules, gdal, log }: OwnerOptions) {
-    this.#stateFolder = stateFolder;
+  constructor({ limits, readOnly, log, ...forWorkers }: OwnerOptions) {
+    this.#stateFolder = forWorkers.stateFolder;
     this.#pool = createDecodePool({ threads: limits.decodeThreads });
-    const decodeTurns = new DecodeTurns(this.#pool);
+    const decodeTurns = this.#decodeTurns = new DecodeTurns(this.#pool);
     const { cacheBytes } = limits;
-    const settings = { cacheBytes, recovers: !readOnly, decodeTurns, providerModules, gdal };
+    const settings = { cacheBytes, recovers: !readOnly, decodeTurns, ...forWorkers };
     this.#supervise = (workers) => new Supervisor({ ...limits, workers }, settings, log);
     this.#derivedWorkers = limits.derivedWorkers;
     this.#stores = this.#supervise(limits.workers);
@@ -55,7 +62,8 @@ export class ActorOwners implements Owners {
     return { place, route: isLocal(place) ? join(session.root ?? "/", location) : place.path };
   }
 
-  send(order: Order, sender: Sender): Promise<Answer> {
+  send(order: Order, given: Sender): Promise<Answer> {
+    const sender = { ...given, name: withoutQuery(given.name) };
     // A closing supervisor refuses any order, and no new one is started for that.
     if (order.kind !== "derived" || this.#isClosing) return this.#stores.send(order, sender);
     return (this.#derived ??= this.#supervise(this.#derivedWorkers)).send(order, sender);
@@ -71,10 +79,19 @@ export class ActorOwners implements Owners {
     return Promise.resolve();
   }
 
-  status(): SupervisorStatus {
+  retireWorkersOf(tenant: string): void {
+    this.#stores.retireWorkersOf(tenant);
+    this.#derived?.retireWorkersOf(tenant);
+  }
+
+  status(): ServerStatus {
     const [stores, derived] = [this.#stores.status(), this.#derived?.status()];
-    const workersStarted = stores.workersStarted + (derived?.workersStarted ?? 0);
-    return { actors: [...stores.actors, ...derived?.actors ?? []], workersStarted };
+    return {
+      actors: [...stores.actors, ...derived?.actors ?? []],
+      workersStarted: stores.workersStarted + (derived?.workersStarted ?? 0),
+      workersDied: stores.workersDied + (derived?.workersDied ?? 0),
+      queuedDecodes: this.#decodeTurns.queued,
+    };
   }
 
   /** Lets the calls under way end, closes every store, and ends the threads. */

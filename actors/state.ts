@@ -38,7 +38,8 @@ export function openState(
 
 /** A server that was killed leaves its spools behind. */
 function removeStaleSpools(folder: string): void {
-  for (const name of readdirSync(folder).filter((each) => each.endsWith(".spool"))) {
+  const names = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  for (const name of names.filter((each) => each.endsWith(".spool"))) {
     const changedAt = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
     if (Date.now() - changedAt > STALE_SPOOL_MS) rmSync(join(folder, name), { force: true });
   }

@@ -18,8 +18,10 @@ const LINGER_MS = 1000;
 const NO_FILE = { inode: "", hasOtherNames: false };
 
 export type SupervisorStatus = {
-  actors: { path: string; state: ActorState; calls: number; cachedBytes: number }[];
+  /** `calls` counts those that are `queued` too. */
+  actors: { path: string; state: ActorState; calls: number; queued: number; cachedBytes: number }[];
   workersStarted: number;
+  workersDied: number;
 };
 
 /** Routes each order to the one actor that owns its store, and shares out workers and cache. */
@@ -33,8 +35,8 @@ export class Supervisor {
   /** The actors that have a worker. */
   readonly #active = new Set<Actor>();
   readonly #waiting = new FairQueue<{ actor: Actor; tenant: string }>();
-  readonly #callsByTenant = new Map<string, number>();
   readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_MS);
+  #deaths = 0;
   #closing?: PromiseWithResolvers<void>;
 
   constructor(limits: Limits, settings: WorkerSettings, log: (message: string) => void) {
@@ -47,21 +49,19 @@ export class Supervisor {
       released: (actor, worker) => this.#released(actor, worker),
       isShortOfWorkers: () => this.#shortage() > 0,
       answered: (actor) => this.#answered(actor),
-      died: (actor, cause) => log(`The worker of ${actor.key} died: ${cause}`),
+      died: (actor, cause) => {
+        this.#deaths++;
+        log(`The worker of ${actor.key} died: ${cause}`);
+      },
       finished: (actor) => this.#forget(actor),
     };
   }
 
   async send(order: Order, sender: Sender): Promise<Answer> {
     if (this.#closing) fail("OVERLOADED", "The server is stopping. Try again shortly.");
-    if (this.#countCalls(sender.tenant, 0) >= this.#limits.callsPerTenant) {
-      fail("OVERLOADED", "Too many of your calls are under way. Try again shortly.");
-    }
     const call = new PendingCall(order, sender);
     this.#ownerOf(order).submit(call);
-    this.#countCalls(sender.tenant, 1);
     const outcome = await call.outcome;
-    this.#countCalls(sender.tenant, -1);
     if (outcome.kind === "failure") fail(outcome.failure.reason, outcome.failure.message);
     return outcome;
   }
@@ -72,11 +72,20 @@ export class Supervisor {
     if (actor) actor.unwanted = true;
   }
 
+  /** Has the tenant's stores close once their present calls end, and wake in new workers. */
+  retireWorkersOf(tenant: string): void {
+    for (const actor of [...this.#active]) {
+      if (actor.worker?.tenant !== tenant) continue;
+      actor.isOutdated = true;
+      actor.advance();
+    }
+  }
+
   status(): SupervisorStatus {
-    const actors = [...this.#actors.values()].map(({ key, state, calls, worker }) => {
-      return { path: key, state, calls, cachedBytes: worker?.cachedBytes ?? 0 };
+    const actors = [...this.#actors.values()].map(({ key, state, calls, queued, worker }) => {
+      return { path: key, state, calls, queued, cachedBytes: worker?.cachedBytes ?? 0 };
     });
-    return { actors, workersStarted: this.#spares.started };
+    return { actors, workersStarted: this.#spares.started, workersDied: this.#deaths };
   }
 
   /** Lets the calls under way end, closes every store, and ends the workers. */
@@ -86,12 +95,6 @@ export class Supervisor {
     if (this.#actors.size > 0) await this.#closing.promise;
     clearInterval(this.#sweeper);
     this.#spares.close();
-  }
-
-  #countCalls(tenant: string, change: number): number {
-    const count = (this.#callsByTenant.get(tenant) ?? 0) + change;
-    this.#callsByTenant.set(tenant, count);
-    return count;
   }
 
   #ownerOf(order: Order): Actor {
@@ -136,7 +139,7 @@ export class Supervisor {
       const next = this.#waiting.shift();
       if (!next) break;
       this.#active.add(next.actor);
-      next.actor.wake(this.#spares.take(next.tenant));
+      next.actor.wake(this.#spares.take([...next.actor.tenants]));
     }
     const shortage = this.#shortage();
     if (shortage > 0) {

@@ -6,7 +6,11 @@ import { printable } from "./terminal.ts";
 
 const USAGE = `Usage:
   geosilo serve [DIR] [--port N] [--host H] [--config FILE] [--state DIR] [--read-only]
+        [--mount NAME=URL] [--allow-host HOST] [--cors ORIGIN] [--public]
       Serves a folder, or the tenants of a configuration file. With neither, serves a demo.
+  geosilo keys [new] [--access read|write] [--name TEXT] [--config FILE --tenant NAME [--root DIR]]
+  geosilo keys list --config FILE          geosilo keys revoke ID --config FILE
+      Makes a key, and stores its hash in the configuration file; lists keys; removes one.
   geosilo probe FILE [--json]
       Tells the format of a file from its content. Exits with 1 unless it is supported.
   geosilo info FILE [--json | --xml]
@@ -31,6 +35,7 @@ type Command = { run(words: string[]): Promise<number> };
 
 const COMMANDS = new Map<string, () => Promise<Command>>([
   ["serve", () => import("./serve.ts")],
+  ["keys", () => import("./keys.ts")],
   ["probe", () => import("./probe.ts")],
   ["info", () => import("./info.ts")],
   ["query", () => import("./query.ts")],

@@ -1,88 +1,110 @@
-/** From an HTTP request to its response. */
-import { fetchRequestHandler } from "@trpc/server/adapters/fetch";
+/** The gate that every request passes: its key, its tenant's quotas, the log and the metrics. */
+import type { Catalog } from "../actors/catalog.ts";
 import type { Limits } from "../actors/limits.ts";
+import type { ActorOwners } from "../actors/owners.ts";
 import { fail } from "../src/errors.ts";
-import type { Service } from "../src/service/scope.ts";
-import { FRAME_TYPE } from "../src/wire/frame.ts";
-import { Answers } from "./answers.ts";
-import { takeBody } from "./body.ts";
-import { errorResponse, shapeOf } from "./errors.ts";
-import { appRouter } from "./router.ts";
-import type { Tenants } from "./tenants.ts";
-import type { Context } from "./trpc.ts";
-
-const ENDPOINT = "/trpc";
+import type { Scope, Service } from "../src/service/scope.ts";
+import { addCorsHeaders, answerPreflight } from "./browsers.ts";
+import { errorResponse } from "./errors.ts";
+import type { Logger } from "./log.ts";
+import type { Metrics } from "./metrics.ts";
+import type { Route } from "./route.ts";
+import { ROUTES } from "./routes.ts";
+import type { Grant, Tenants } from "./tenants.ts";
+import { Visit } from "./visit.ts";
 
 export type Services = {
+  /** Replaced at each reload. */
   tenants: Tenants;
   service: Service;
-  stopping: AbortSignal;
-  /** The calls that a stopping server waits for. One may be several orders. */
-  underWay: Set<Promise<unknown>>;
+  owners: ActorOwners;
+  catalog: Catalog;
   limits: Limits;
-  log(message: string): void;
+  log: Logger;
+  metrics: Metrics;
+  isStopping: boolean;
 };
 
 export async function respond(request: Request, services: Services): Promise<Response> {
+  const visit = new Visit(request, services.log);
+  let response: Response;
   try {
-    const url = new URL(request.url);
-    if (url.pathname.startsWith(`${ENDPOINT}/`)) return await answerCalls(request, url, services);
-    if (url.pathname === "/healthz") return new Response("ok\n");
-    if (url.pathname === "/") return new Response(`geosilo. Try ${ENDPOINT}/providers\n`);
-    return fail("NOT_FOUND", `There is no such route. Calls go to ${ENDPOINT}/NAME.`);
+    response = await answer(request, visit, services);
   } catch (error) {
-    logIfOurs(error, services);
-    return errorResponse(error);
+    visit.failed(error);
+    response = errorResponse(error, visit.grant?.tenant.reach.root);
+  }
+  const { headers, status } = response;
+  headers.set("x-request-id", visit.id);
+  if (status === 401) headers.set("www-authenticate", "Bearer");
+  if (visit.retryAfterMs) headers.set("retry-after", String(Math.ceil(visit.retryAfterMs / 1000)));
+  addCorsHeaders(request, response, services.tenants.config);
+  visit.end(response, services.metrics);
+  return response;
+}
+
+function answer(request: Request, visit: Visit, services: Services): Response | Promise<Response> {
+  const preflight = answerPreflight(request, services.tenants.config);
+  if (preflight) return preflight;
+  const url = URL.parse(request.url) ?? fail("ILLEGAL_ARGUMENT", "The request's URL is not valid.");
+  const { pathname } = url;
+  const route = ROUTES.find(({ path }) => pathname === path || pathname.startsWith(`${path}/`));
+  if (route) return answerRoute(route, { request, url, visit }, services);
+  if (pathname === "/metrics") return answerMetrics(request, services);
+  if (pathname === "/healthz") {
+    return services.isStopping ? new Response("stopping\n", { status: 503 }) : new Response("ok\n");
+  }
+  if (pathname === "/") return new Response("geosilo. Try /trpc/providers\n");
+  return fail("NOT_FOUND", "There is no such route. Calls go to /trpc/NAME.");
+}
+
+async function answerRoute(
+  route: Route,
+  { request, url, visit }: { request: Request; url: URL; visit: Visit },
+  services: Services,
+): Promise<Response> {
+  const { limits } = services;
+  visit.calls = [route.path.slice(1)];
+  // Before the body is read: a caller with no key, or past a quota, costs nothing.
+  const grant = visit.grant = services.tenants.admit(request);
+  visit.calls = route.callsIn?.(url, limits) ?? visit.calls;
+  const { tenant, ending: { signal: ending } } = grant;
+  ending.throwIfAborted();
+  const bodyBytes = route.streamsBody ? 0 : mostBytesOf(request, limits);
+  const leave = tenant.meter.admit({ calls: visit.calls.length, bodyBytes }, tenant.quotas);
+  try {
+    const scope = scopeOf(grant, request.signal, services);
+    const failed = (error: unknown, call?: string): void => visit.failed(error, call);
+    return await route.answer({ request, url, scope, limits, ending, failed });
+  } finally {
+    leave();
   }
 }
 
-async function answerCalls(incoming: Request, url: URL, services: Services): Promise<Response> {
-  const { tenants, service, stopping, underWay, limits } = services;
-  // Before the body is read: a caller with no key costs nothing.
-  const grant = tenants.admit(incoming);
-  const path = url.pathname.slice(ENDPOINT.length + 1);
-  const isBatch = url.searchParams.get("batch") === "1";
-  if (isBatch && path.split(/,|%2c/i).length > limits.batchCalls) {
-    fail("LIMIT_EXCEEDED", `A batch may have ${limits.batchCalls} calls. Set the link's maxItems.`);
-  }
-  const call = isBatch ? undefined : path;
-  const { request, largeInput } = await takeBody(incoming, { call, maxBytes: limits.bodyBytes });
-  const accepted = `${request.headers.get("accept")} ${request.headers.get("trpc-accept")}`;
-  const takesFrames = !isBatch && accepted.includes(FRAME_TYPE);
-  if (stopping.aborted) throw stopping.reason;
-  const deadline = performance.now() + limits.callTimeoutMs;
-  const context: Context = {
-    scope: { ...service, session: { ...grant, deadline, signal: incoming.signal } },
-    stopping,
-    answers: new Answers(),
-    encoding: takesFrames ? "frame" : "json",
-    takesStreams: takesFrames || accepted.includes("application/jsonl"),
-    largeInput,
-  };
-  let refusal: unknown;
-  const answering = fetchRequestHandler({
-    endpoint: ENDPOINT,
-    req: request,
-    router: appRouter,
-    allowMethodOverride: true,
-    createContext: () => context,
-    onError({ error, type }): void {
-      logIfOurs(error, services);
-      if (type === "subscription") refusal = error;
-    },
-  });
-  underWay.add(answering);
-  const response = await answering.finally(() => underWay.delete(answering));
-  // tRPC refuses a subscription by an event. Our client must know of it before it says "ready".
-  if (refusal && takesFrames) {
-    await response.body?.cancel();
-    return errorResponse(refusal, grant.root);
-  }
-  return await context.answers.complete(response, grant.root);
+/** A body of unstated length may be as long as any. */
+function mostBytesOf({ method, headers }: Request, { bodyBytes }: Limits): number {
+  if (method === "GET" || method === "HEAD") return 0;
+  const declared = Number(headers.get("content-length") ?? NaN);
+  return declared >= 0 ? Math.min(declared, bodyBytes) : bodyBytes;
 }
 
-/** What the caller did wrong is the caller's to know. A fault of the server's is the operator's. */
-function logIfOurs(error: unknown, { log }: Services): void {
-  const { message, data: { reason } } = shapeOf(error);
-  if (reason === "INTERNAL" || reason === "STORAGE_FAILED") log(`${reason}: ${message}`);
+function scopeOf({ tenant, mayWrite }: Grant, signal: AbortSignal, services: Services): Scope {
+  const { name, quotas, reach: { root, scratch, mounts, allowedHosts } } = tenant;
+  const deadline = performance.now() + services.limits.callTimeoutMs;
+  const session = { tenant: name, root, mounts, allowedHosts, quotas, mayWrite, deadline, signal };
+  return { ...services.service, spoolFolder: scratch, session };
+}
+
+/** A tenant sees its own series. So does the public, and only a local server's user sees all. */
+function answerMetrics(request: Request, services: Services): Promise<Response> {
+  const { tenants, catalog, service, owners, metrics } = services;
+  const caller = tenants.hasMetricsKey(request) ? undefined : tenants.admit(request).tenant.name;
+  const isLocalUser = !tenants.config.tenants && !tenants.config.public;
+  const uses = tenants.list().map(({ name, meter }) => ({
+    tenant: name,
+    calls: meter.inFlight.calls,
+    streams: service.openStreams.get(name) ?? 0,
+    handles: catalog.countOf(name),
+  }));
+  return metrics.respond(owners.status(), uses, isLocalUser ? undefined : caller);
 }

@@ -2,4 +2,4 @@
 export type { Config } from "./config.ts";
 export type { AppRouter } from "./router.ts";
 export { serve, type ServeOptions, type Server } from "./server.ts";
-export { hashKey } from "./tenants.ts";
+export { hashKey, makeKey } from "./keys.ts";

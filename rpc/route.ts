@@ -1,10 +1,24 @@
+import type { Limits } from "../actors/limits.ts";
 import type { Scope } from "../src/service/scope.ts";
 
 /** A request whose key has been accepted, and which is within its tenant's quotas. */
-export type Admitted = { request: Request; url: URL; scope: Scope };
+export type Admitted = {
+  request: Request;
+  url: URL;
+  scope: Scope;
+  limits: Limits;
+  /** Aborts when the key is revoked or the server begins to stop. A stream must end then. */
+  ending: AbortSignal;
+  /** Has a failure logged and counted, where the route answers it instead of throwing it. */
+  failed(error: unknown, call?: string): void;
+};
 
 /** What answers the requests at a path and below it. */
 export type Route = {
   path: string;
+  /** The calls that a request makes, by names from a fixed set. By default, one named as the path. */
+  callsIn?(url: URL, limits: Limits): string[];
+  /** True if a body goes to disk as it comes. Any other counts as memory that its tenant holds. */
+  streamsBody?: boolean;
   answer(admitted: Admitted): Promise<Response>;
 };

@@ -76,9 +76,9 @@ const writeProcedure = procedure.input((value) => value).mutation(({ ctx, input 
   return write(scope, entryOf(scope, resource), unparsed);
 });
 
-/** A stream does not hold up a server that is stopping. */
-function streamScope({ scope, stopping }: Context, signal?: AbortSignal): Scope {
-  const signals = [stopping, ...signal ? [signal] : []];
+/** A stream does not outlast its key, nor hold up a server that is stopping. */
+function streamScope({ scope, ending }: Context, signal?: AbortSignal): Scope {
+  const signals = [ending, ...signal ? [signal] : []];
   return { ...scope, session: { ...scope.session, signal: AbortSignal.any(signals) } };
 }
 

@@ -3,108 +3,118 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { ActorOwners } from "../actors/owners.ts";
-import { openState } from "../actors/state.ts";
-import type { SupervisorStatus } from "../actors/supervisor.ts";
-import { fail, GeosiloError, messageOf } from "../src/errors.ts";
+import { ActorOwners, type ServerStatus } from "../actors/owners.ts";
+import { openState, type State } from "../actors/state.ts";
 import { checkedGdalProvider } from "../src/formats/gdal/provider.ts";
+import type { GdalSettings } from "../src/formats/gdal/settings.ts";
 import { BUILT_IN_PROVIDERS } from "../src/formats/providers.ts";
-import { codeOf } from "../src/io/file-errors.ts";
-import { listen, type Listener } from "../src/runtime.ts";
+import { canConfineWorkers, runtime } from "../src/runtime.ts";
 import { createService } from "../src/service/service.ts";
 import { Registry } from "../src/storage/registry.ts";
 import { checkConfig, type CheckedConfig, type Config, isUrl } from "./config.ts";
 import { respond, type Services } from "./http.ts";
+import { drain, reload } from "./lifecycle.ts";
+import { startListening } from "./listening.ts";
+import { createLog, type Logger } from "./log.ts";
+import { Metrics } from "./metrics.ts";
 import { Tenants } from "./tenants.ts";
 
 export type ServeOptions = Config & {
-  /** Told of dead workers and of the server's own faults. By default they go to standard error. */
-  log?(message: string): void;
+  /** Takes each line of the log, a JSON object. By default they go to standard error. */
+  log?(line: string): void;
 };
 
 export interface Server extends AsyncDisposable {
   readonly url: string;
   /** Loads a module of providers into the running server and its workers. */
   addProviders(module: string): Promise<void>;
-  status(): SupervisorStatus;
+  /**
+   * Takes the tenants, keys, mounts and quotas of the configuration that `read` gives. If that is
+   * faulty, it logs why, changes nothing and gives false.
+   */
+  reload(read: () => Config): boolean;
+  status(): ServerStatus;
   /** Finishes the calls under way, closes every store, and stops listening. */
   close(): Promise<void>;
 }
 
-export async function serve({ log = console.error, ...given }: ServeOptions): Promise<Server> {
+/** The providers of the main thread, and what a worker needs in order to have the same. */
+type Formats = { registry: Registry; providerModules: string[]; gdal?: GdalSettings };
+
+export async function serve({ log: writeLine, ...given }: ServeOptions): Promise<Server> {
   const config = checkConfig(given);
-  const { limits, readOnly } = config;
-  const tenants = new Tenants(config);
-  const registry = new Registry(BUILT_IN_PROVIDERS);
-  const providerModules: string[] = [];
-  const gdal = config.gdal === true ? {} : config.gdal || undefined;
-  if (gdal) registry.add(await checkedGdalProvider(gdal));
+  const log = createLog(config, writeLine);
+  const formats = await loadFormats(config);
+  const folder = config.state ?? defaultStateFolder(config);
+  const state = openState(folder, config.limits.handleIdleMs, (message) => log.error(message));
 
-  // Loaded here first, so that a faulty module is reported instead of killing every worker.
-  async function addProviders(module: string): Promise<void> {
-    const url = isUrl(module) ? module : pathToFileURL(resolve(module)).href;
-    await registry.load(url);
-    providerModules.push(url);
+  await using undo = new AsyncDisposableStack();
+  undo.defer(() => state.close());
+  const services = startServices(config, { state, formats, log });
+  undo.defer(() => services.owners.close());
+  const listener = startListening(config, (request) => respond(request, services));
+  undo.move();
+  log.info({ url: listener.url }, "listening");
+  if (runtime === "deno" && !canConfineWorkers()) {
+    log.warn("Workers are not confined to their tenants. Run with -A --unstable-worker-options.");
   }
 
-  for (const module of config.providers) await addProviders(module);
-  const state = openState(config.state ?? defaultStateFolder(config), limits.handleIdleMs, log);
-  const { catalog: book, folder } = state;
-  const owners = new ActorOwners({
-    limits,
-    stateFolder: folder,
-    readOnly,
-    providerModules,
-    gdal,
-    log,
-  });
-  const service = createService({ book, owners, registry, limits, spoolFolder: folder });
-  const stopping = new AbortController();
-  const underWay = new Set<Promise<unknown>>();
-
-  let listener: Listener | undefined;
   async function stop(): Promise<void> {
-    stopping.abort(new GeosiloError("OVERLOADED", "The server is stopping. Try again shortly."));
-    await Promise.allSettled(underWay);
-    await owners.close();
-    await listener?.close();
+    await drain(services);
+    await listener.close();
     state.close();
+    log.info("stopped");
   }
-  try {
-    listener = startListening(config, {
-      tenants,
-      service,
-      stopping: stopping.signal,
-      underWay,
-      limits,
-      log,
-    });
-  } catch (error) {
-    await stop();
-    throw error;
-  }
-
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => closing ??= stop();
 
-  const host = config.host.includes(":") ? `[${config.host}]` : config.host;
   return {
-    url: `http://${host}:${listener.port}`,
-    addProviders,
-    status: () => owners.status(),
+    url: listener.url,
+    addProviders: (module) => addProviders(formats, module),
+    reload: (read) => reload(services, read, state.folder),
+    status: () => services.owners.status(),
     close,
     [Symbol.asyncDispose]: close,
   };
 }
 
-function startListening({ host, port }: CheckedConfig, services: Services): Listener {
-  try {
-    return listen({ host, port }, (request) => respond(request, services));
-  } catch (error) {
-    const isTaken = codeOf(error) === "EADDRINUSE";
-    const cause = isTaken ? "it is in use. Choose another with --port." : messageOf(error);
-    return fail("ILLEGAL_ARGUMENT", `Port ${port} of ${host} cannot be used: ${cause}`, error);
-  }
+function startServices(
+  config: CheckedConfig,
+  { state, formats, log }: { state: State; formats: Formats; log: Logger },
+): Services {
+  const { limits, readOnly } = config;
+  const { catalog, folder: stateFolder } = state;
+  const { registry, providerModules, gdal } = formats;
+  const current = { tenants: new Tenants(config, stateFolder) };
+  const owners = new ActorOwners({
+    limits,
+    stateFolder,
+    readOnly,
+    providerModules,
+    gdal,
+    reachOf: (tenant) => current.tenants.named(tenant)?.reach,
+    firstTenant: current.tenants.list()[0]?.name,
+    log: (message) => log.warn(message),
+  });
+  catalog.quotaOf = (tenant) => current.tenants.named(tenant)?.quotas.handles ?? 0;
+  const parts = { book: catalog, owners, registry, limits, spoolFolder: stateFolder };
+  const rest = { service: createService(parts), metrics: new Metrics(), isStopping: false };
+  return Object.assign(current, { owners, catalog, limits, log, ...rest });
+}
+
+async function loadFormats(config: CheckedConfig): Promise<Formats> {
+  const gdal = config.gdal === true ? {} : config.gdal || undefined;
+  const formats = { registry: new Registry(BUILT_IN_PROVIDERS), providerModules: [], gdal };
+  if (gdal) formats.registry.add(await checkedGdalProvider(gdal));
+  for (const module of config.providers) await addProviders(formats, module);
+  return formats;
+}
+
+/** Loaded here first, so that a faulty module is reported instead of killing every worker. */
+async function addProviders({ registry, providerModules }: Formats, module: string): Promise<void> {
+  const url = isUrl(module) ? module : pathToFileURL(resolve(module)).href;
+  await registry.load(url);
+  providerModules.push(url);
 }
 
 /** One for each served folder. Tenants are known by name, so their servers can share one. */

@@ -1,89 +1,122 @@
 /** Who is calling. */
 import { createHash } from "node:crypto";
-import { realpathSync, statSync } from "node:fs";
-import process from "node:process";
-import { fail } from "../src/errors.ts";
+import { mkdirSync, realpathSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Reach } from "../actors/store-worker.ts";
+import { fail, GeosiloError } from "../src/errors.ts";
 import { onFile } from "../src/io/file-errors.ts";
-import type { Session } from "../src/service/scope.ts";
-import type { CheckedConfig, KeyConfig } from "./config.ts";
+import { requireTrustedPage } from "./browsers.ts";
+import type { CheckedConfig, TenantConfig } from "./config.ts";
+import { hashIn, hashOf } from "./keys.ts";
+import { mountsOf } from "./mounts.ts";
+import { DEFAULT_QUOTAS, Meter, type TenantQuotas } from "./quotas.ts";
 
-export type Grant = Pick<Session, "tenant" | "root" | "mayWrite">;
+const KEYLESS_TENANT = "default";
+/** In the place of a hash, which it cannot equal. */
+const NO_KEY = "";
 
-/** What the configuration stores of a key. */
-export function hashKey(key: string): string {
-  return createHash("sha256").update(key).digest("hex");
-}
+export type Tenant = { name: string; reach: Reach; quotas: TenantQuotas; meter: Meter };
 
+export type Grant = {
+  tenant: Tenant;
+  keyName?: string;
+  mayWrite: boolean;
+  /** Aborts when the key is revoked or changed, or the server stops. Streams end with it. */
+  ending: AbortController;
+};
+
+/** The tenants and keys of one configuration. */
 export class Tenants {
+  readonly config: CheckedConfig;
+  readonly #byName = new Map<string, Tenant>();
   /** Keys are looked up by their hashes, so the time that it takes tells nothing of a key. */
   readonly #grants = new Map<string, Grant>();
-  readonly #keyless?: Grant;
+  readonly #metricsHashes: string[];
 
-  constructor({ root, tenants, readOnly, host }: CheckedConfig) {
-    if ((root === undefined) === (tenants === undefined)) {
-      fail("ILLEGAL_ARGUMENT", "Give either a folder to serve or tenants, but not both.");
-    }
-    if (root !== undefined) {
-      if (!isLoopback(host)) {
-        fail(
-          "FORBIDDEN",
-          `With no keys, geosilo listens on loopback only, not on ${host}. ` +
-            "Give tenants with keys in a configuration file.",
-        );
-      }
-      this.#keyless = { tenant: "default", root: canonicalRoot(root), mayWrite: !readOnly };
-    }
-    for (const [tenant, { root, keys }] of Object.entries(tenants ?? {})) {
-      for (const key of keys) {
-        const mayWrite = key.access === "write" && !readOnly;
-        this.#add(key, { tenant, root: canonicalRoot(root), mayWrite });
+  /** What is unchanged since `before` is carried over, so that its streams and workers go on. */
+  constructor(config: CheckedConfig, stateFolder: string, before?: Tenants) {
+    this.config = config;
+    this.#metricsHashes = config.metricsKeys.map((key, at) => hashOf(key, `metricsKeys.${at}`));
+    const { root = "", readOnly } = config;
+    const all = config.tenants ?? { [KEYLESS_TENANT]: { ...config, root, keys: [] } };
+    for (const [name, own] of Object.entries(all)) {
+      const place = config.tenants ? `tenants.${name}.` : "";
+      const reach = reachOf(own, place, scratchOf(name, stateFolder));
+      const quotas = { ...DEFAULT_QUOTAS, ...config.quotas, ...own.quotas };
+      const tenant = carriedOver({ name, reach, quotas }, before?.named(name));
+      this.#byName.set(name, tenant);
+      if (!config.tenants) this.#add(NO_KEY, { tenant, mayWrite: !readOnly }, before);
+      for (const [at, key] of own.keys.entries()) {
+        const grant = { tenant, keyName: key.name, mayWrite: key.access === "write" && !readOnly };
+        this.#add(hashOf(key, `${place}keys.${at}`), grant, before);
       }
     }
+  }
+
+  named(name: string): Tenant | undefined {
+    return this.#byName.get(name);
+  }
+
+  list(): Tenant[] {
+    return [...this.#byName.values()];
   }
 
   admit(request: Request): Grant {
-    if (this.#keyless) {
-      requireLocalCaller(request);
-      return this.#keyless;
+    const keyless = this.#grants.get(NO_KEY);
+    if (keyless) {
+      requireTrustedPage(request, this.config);
+      return keyless;
     }
-    const key = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
-    if (!key) fail("UNAUTHORIZED", "A key is needed. Send it as Authorization: Bearer KEY.");
-    return this.#grants.get(hashKey(key)) ?? fail("UNAUTHORIZED", "The key is not known here.");
+    const hash = hashIn(request) ??
+      fail("UNAUTHORIZED", "A key is needed. Send it as Authorization: Bearer KEY.");
+    return this.#grants.get(hash) ?? fail("UNAUTHORIZED", "The key is not known here.");
   }
 
-  #add({ sha256, env }: KeyConfig, grant: Grant): void {
-    const hash = sha256?.toLowerCase() ?? hashKey(keyFromEnvironment(env ?? "", grant.tenant));
-    const holder = this.#grants.get(hash)?.tenant;
+  hasMetricsKey(request: Request): boolean {
+    return this.#metricsHashes.includes(hashIn(request) ?? NO_KEY);
+  }
+
+  /** Ends the streams of every key that `next` has not carried over; with none, of all keys. */
+  retire(next?: Tenants): void {
+    const why = next ? "The server's configuration has changed" : "The server is stopping";
+    for (const [hash, { ending }] of this.#grants) {
+      if (next && next.#grants.get(hash)?.ending === ending) continue;
+      ending.abort(new GeosiloError("OVERLOADED", `${why}. Try again shortly.`));
+    }
+  }
+
+  #add(hash: string, grant: Omit<Grant, "ending">, before?: Tenants): void {
+    const { name, reach } = grant.tenant;
+    const holder = this.#grants.get(hash)?.tenant.name;
     if (holder !== undefined) {
-      fail("ILLEGAL_ARGUMENT", `A key of ${grant.tenant} is also given to ${holder}. Use another.`);
+      fail("ILLEGAL_ARGUMENT", `A key of ${name} is also given to ${holder}. Use another.`);
     }
-    this.#grants.set(hash, grant);
+    const old = before && before.#grants.get(hash);
+    const ending = old?.tenant.reach === reach ? old.ending : new AbortController();
+    this.#grants.set(hash, { ...grant, ending });
   }
 }
 
-function keyFromEnvironment(name: string, tenant: string): string {
-  const key = process.env[name]?.trim();
-  if (key && /^[!-~]+$/.test(key)) return key;
-  const fault = key ? "must be printable ASCII with no spaces" : "is not set";
-  return fail("ILLEGAL_ARGUMENT", `The variable ${name}, a key of ${tenant}, ${fault}.`);
-}
-
-function canonicalRoot(root: string): string {
-  const path = onFile(root, () => realpathSync.native(root));
-  if (statSync(path).isDirectory()) return path;
-  return fail("ILLEGAL_ARGUMENT", `${root} is not a folder. Give the folder that holds it.`);
-}
-
-function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
-}
-
-/** With no key to ask for, a web page in the user's browser must not be able to make calls. */
-function requireLocalCaller({ headers }: Request): void {
-  const host = (headers.get("host") ?? "").replace(/:\d+$/, "");
-  const origin = headers.get("origin");
-  if (isLoopback(host) && (origin === null || isLoopback(URL.parse(origin)?.hostname ?? ""))) {
-    return;
+function reachOf(own: TenantConfig, place: string, scratch: string): Reach {
+  const root = onFile(`${own.root} (${place}root)`, () => realpathSync.native(own.root));
+  if (!statSync(root).isDirectory()) {
+    fail("ILLEGAL_ARGUMENT", `${own.root} is not a folder. Give the folder that holds it.`);
   }
-  fail("FORBIDDEN", "With no keys, geosilo answers only calls made to and from localhost.");
+  const mounts = mountsOf(own.mounts, `${place}mounts`);
+  return { root, scratch, mounts, allowedHosts: own.allowedHosts };
+}
+
+/** A tenant's name may be any text, so the folder is named by its hash. */
+function scratchOf(tenant: string, stateFolder: string): string {
+  const name = createHash("sha256").update(tenant).digest("hex").slice(0, 16);
+  const folder = join(stateFolder, "scratch", name);
+  onFile("The state folder", () => mkdirSync(folder, { recursive: true, mode: 0o700 }));
+  return folder;
+}
+
+function carriedOver(tenant: Omit<Tenant, "meter">, old?: Tenant): Tenant {
+  if (!old) return { ...tenant, meter: new Meter() };
+  const textOf = (reach: Reach): string => JSON.stringify([reach, [...reach.mounts]]);
+  const reach = textOf(old.reach) === textOf(tenant.reach) ? old.reach : tenant.reach;
+  return { ...tenant, reach, meter: old.meter };
 }

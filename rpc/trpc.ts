@@ -3,6 +3,7 @@ import { initTRPC } from "@trpc/server";
 import type { z } from "zod";
 import { validate } from "../src/calls/validate.ts";
 import type { Scope } from "../src/service/scope.ts";
+import { checkValueDepth } from "../src/wire/depth.ts";
 import type { Encoding } from "../src/wire/encode.ts";
 import type { Answers } from "./answers.ts";
 import type { LargeInput } from "./body.ts";
@@ -16,8 +17,8 @@ export type Context = {
   encoding: Encoding;
   takesStreams: boolean;
   largeInput?: LargeInput;
-  /** Aborts when the server begins to stop. */
-  stopping: AbortSignal;
+  /** Aborts when the key is revoked or the server begins to stop. */
+  ending: AbortSignal;
 };
 
 const trpc = initTRPC.context<Context>().create({
@@ -34,6 +35,7 @@ export function checked<Schema extends z.ZodType>(
   schema: Schema,
 ): (value: unknown) => z.input<Schema> {
   return (value) => {
+    checkValueDepth(value);
     validate(schema, value, "The input");
     return value as z.input<Schema>;
   };

@@ -3,7 +3,11 @@ import type { ErrorShape } from "../errors.ts";
 
 /** A call that failed. `data` is what a stock tRPC client would see there. */
 export class CallError extends GeosiloError {
-  readonly data: Partial<ErrorShape["data"]> & { reason: Reason };
+  readonly data: Partial<ErrorShape["data"]> & {
+    reason: Reason;
+    /** Finds the call in the server's log. */
+    requestId?: string;
+  };
 
   constructor(message: string, data: CallError["data"], cause?: unknown) {
     super(data.reason, message, cause === undefined ? undefined : { cause });

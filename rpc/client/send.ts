@@ -3,11 +3,14 @@ import { isReason, messageOf } from "../../src/errors.ts";
 import { decodeFrame, FRAME_TYPE } from "../../src/wire/frame.ts";
 import { RECORDS_TYPE } from "../../src/wire/records.ts";
 import type { ErrorShape } from "../errors.ts";
+import { withBackOff } from "./back-off.ts";
 import { CallError } from "./call-error.ts";
 import { toFrame, toJson } from "./to-json.ts";
 
 export type ConnectOptions = {
   key?: string;
+  /** How long a read may wait in all, while the server is `OVERLOADED`. By default 30 s. */
+  patienceMs?: number;
   /** Stands in for the global `fetch`. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 };
@@ -20,9 +23,11 @@ export type Call = { name: string; input: unknown; writes?: boolean; signal?: Ab
 export async function send(endpoint: Endpoint, call: Call): Promise<unknown> {
   const body = call.name === "write" ? toFrame(call.input) : toJson(call.input);
   try {
-    const response = await post(endpoint, call, body);
-    if (typeOf(response) === FRAME_TYPE) return decodeFrame(await response.arrayBuffer());
-    return await dataOf(response);
+    return await withBackOff(endpoint, call, async () => {
+      const response = await post(endpoint, call, body);
+      if (typeOf(response) === FRAME_TYPE) return decodeFrame(await response.arrayBuffer());
+      return await dataOf(response);
+    });
   } catch (error) {
     throw asCallError(error, endpoint, call);
   }
@@ -36,19 +41,23 @@ export async function openStream(
 ): Promise<ReadableStream<Uint8Array>> {
   const body = toJson(call.input);
   try {
-    const response = await post(endpoint, call, body);
-    if (response.body && typeOf(response) === type) return response.body;
-    await dataOf(response);
-    throw new Error("it did not answer with a stream");
+    return await withBackOff(endpoint, call, async () => {
+      const response = await post(endpoint, call, body);
+      if (response.body && typeOf(response) === type) return response.body;
+      await dataOf(response);
+      throw new Error("it did not answer with a stream");
+    });
   } catch (error) {
     throw asCallError(error, endpoint, call);
   }
 }
 
 /** The error that the server sent, as ours. */
-export function refusal(shape?: Partial<ErrorShape>): Error {
+export function refusal(shape?: Partial<ErrorShape>, response?: Response): Error {
   const { message = "it did not answer as geosilo does", data } = shape ?? {};
-  return data && isReason(data.reason) ? new CallError(message, data) : new Error(message);
+  if (!data || !isReason(data.reason)) return new Error(message);
+  const requestId = response?.headers.get("x-request-id");
+  return new CallError(message, requestId ? { ...data, requestId } : data);
 }
 
 /** What is not the server's own refusal means that no answer came. */
@@ -93,5 +102,5 @@ async function dataOf(response: Response): Promise<unknown> {
   const { result, error }: { result?: { data: unknown }; error?: ErrorShape } = await response
     .json();
   if (result) return result.data;
-  throw refusal(error);
+  throw refusal(error, response);
 }

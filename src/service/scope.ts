@@ -8,10 +8,11 @@ import type { Registry } from "../storage/registry.ts";
 import type { Encoded } from "../wire/encode.ts";
 import { componentEntry, type Entry, type HandleBook, type StoredEntry } from "./entry.ts";
 import type { EventHub } from "./event-hub.ts";
+import type { Ledger } from "./ledger.ts";
 import type { Snapshots } from "./snapshots.ts";
 
 /** The quotas of a tenant that the service itself keeps. */
-export type Quotas = { handles: number; readBytes: number; storageBytes?: number };
+export type Quotas = { streams: number; readBytes: number; storageBytes?: number };
 
 /** Who is calling, and for how long they will wait. */
 export type Session = {
@@ -51,7 +52,6 @@ export interface Owners {
 
 export type ServiceLimits = {
   callTimeoutMs: number;
-  streamsPerTenant: number;
   streamIdleMs: number;
   spoolBytes: number;
 };
@@ -67,6 +67,10 @@ export type Service = {
   spoolFolder: string;
   /** How many streams and subscriptions each tenant has open. */
   openStreams: Map<string, number>;
+  /** How many bytes each tenant has in spools. */
+  spooled: Map<string, number>;
+  /** What is stored below each root that has a quota. */
+  ledgers: Map<string, Ledger>;
   /** How often each tenant has called `refresh`: no derived resource keeps its work across one. */
   refreshes: Map<string, number>;
 };
@@ -109,11 +113,11 @@ export function renewed(scope: Scope, ms: number = scope.limits.callTimeoutMs): 
 }
 
 /** Counts a stream against its tenant's limit, until the function that it gives is called. */
-export function admitStream({ openStreams, session: { tenant }, limits }: Scope): () => void {
+export function admitStream({ openStreams, session: { tenant, quotas } }: Scope): () => void {
   const change = (by: number): unknown =>
     openStreams.set(tenant, (openStreams.get(tenant) ?? 0) + by);
-  if ((openStreams.get(tenant) ?? 0) >= limits.streamsPerTenant) {
-    const count = `${limits.streamsPerTenant} streams and subscriptions`;
+  if (quotas && (openStreams.get(tenant) ?? 0) >= quotas.streams) {
+    const count = `${quotas.streams} streams and subscriptions`;
     fail("OVERLOADED", `You have ${count} open, which is the limit. End one first.`);
   }
   change(1);

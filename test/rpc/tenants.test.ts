@@ -1,14 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, symlinkSync } from "node:fs";
-import { request } from "node:http";
-import process from "node:process";
 import { test } from "node:test";
-import { readConfigFile } from "../../rpc/config.ts";
-import { serve } from "../../rpc/mod.ts";
-import { appRouter } from "../../rpc/router.ts";
-import { FRAME_TYPE } from "../../src/wire/frame.ts";
 import { refuses } from "../support/errors.ts";
-import { scratch } from "../support/scratch.ts";
 import { startServer, tenant } from "../support/server.ts";
 import { simpleTiff } from "../support/tiff.ts";
 
@@ -22,30 +15,6 @@ const twoTenants = (root) => ({
   tenants: { ...tenant("a", `${root}/a`), ...tenant("b", `${root}/ab`) },
 });
 
-/** The least that each call needs besides its resource. */
-const INPUTS = {
-  find: { identifier: "x" },
-  add: { features: [] },
-  removeIf: { filter: true },
-  replaceIf: { filter: true, update: null },
-  updateType: { type: { properties: [] } },
-  sample: { points: [] },
-  write: { grid: { width: 1, height: 1 }, bands: [{ dataType: "uint8", data: "AA==" }] },
-  removeResource: { component: "x" },
-};
-const WITHOUT_RESOURCE = ["providers", "probe", "open", "restore"];
-
-function inputFor(name, id) {
-  if (name === "concatenate") return { resources: [id, id] };
-  if (name === "join") return { left: id, right: id, on: { left: "note", right: "note" } };
-  return { resource: id, ...INPUTS[name] };
-}
-
-async function reasonOf(response) {
-  // A subscription's refusal comes as an event.
-  return /"reason":"(\w+)"/.exec(await (await response).text())?.[1];
-}
-
 test("each tenant sees its own root", async () => {
   await using running = await startServer(FILES, twoTenants);
   for (const name of ["a", "b"]) {
@@ -53,25 +22,6 @@ test("each tenant sees its own root", async () => {
     assert.equal(features[0].properties.note, `of ${name}`);
   }
   assert.equal((await running.as("a-read").open(".")).name, ".");
-});
-
-test("every call refuses a missing key, a wrong key and another tenant's handle", async () => {
-  await using running = await startServer(FILES, twoTenants);
-  const { id } = await running.as("a-write").open("x.toy", { mode: "write" });
-  for (const name of Object.keys(appRouter._def.procedures)) {
-    const post = (key) =>
-      running.post(
-        name,
-        inputFor(name, id),
-        { accept: FRAME_TYPE, ...key && { authorization: `Bearer ${key}` } },
-      );
-    assert.equal(await reasonOf(post(undefined)), "UNAUTHORIZED", name);
-    assert.equal(await reasonOf(post("guess")), "UNAUTHORIZED", name);
-    if (!WITHOUT_RESOURCE.includes(name)) {
-      assert.equal(await reasonOf(post("b-write")), "NOT_FOUND", name);
-    }
-  }
-  assert.equal((await running.as("a-read").handle(id)).name, "x.toy");
 });
 
 test("a read key, a read handle and a read-only server each refuse to write", async () => {
@@ -129,57 +79,4 @@ test("nothing outside the root is reached, and no error shows where the root is"
 test("the server's own state is out of reach when it lies in the root", async () => {
   await using running = await startServer({}, (root) => ({ state: `${root}/state` }));
   await refuses(running.silo.probe("state/catalog.sqlite"), "FORBIDDEN");
-});
-
-test("with no keys, the server stays on loopback and no web page can drive it", async () => {
-  await refuses(serve({ root: ".", host: "0.0.0.0" }), "FORBIDDEN", /loopback only/);
-  await using running = await startServer({});
-  const statusWith = (headers) =>
-    new Promise((resolve, reject) => {
-      request(`${running.server.url}/trpc/providers`, { headers, agent: false }, (response) => {
-        resolve(response.resume().statusCode);
-      }).on("error", reject).end();
-    });
-  assert.equal(await statusWith({ origin: "http://localhost:5173" }), 200);
-  assert.equal(await statusWith({ origin: "https://page.example" }), 403);
-  assert.equal(await statusWith({ host: "localhost.page.example" }), 403);
-});
-
-test("a configuration file gives tenants, keys from the environment and paths from its folder", async () => {
-  const keys = [{ access: "read", env: "GEOSILO_TEST_KEY" }];
-  const config = { version: 1, port: 0, state: "state", tenants: { a: { root: "data", keys } } };
-  using folder = scratch({
-    "silo.json": "\ufeff" + JSON.stringify(config),
-    "data/a.tif": simpleTiff(),
-  });
-  const start = () => serve(readConfigFile(folder.path("silo.json")));
-  await refuses(start(), "ILLEGAL_ARGUMENT", /GEOSILO_TEST_KEY.*is not set/);
-  process.env.GEOSILO_TEST_KEY = "from-the-environment";
-  await using server = await start();
-  const headers = { authorization: "Bearer from-the-environment" };
-  const response = await fetch(`${server.url}/trpc/probe?input={"location":"a.tif"}`, { headers });
-  assert.equal((await response.json()).result.data.format, "geotiff");
-});
-
-test("a faulty configuration is refused with the key at fault", async () => {
-  const read = (text) => () => {
-    using folder = scratch({ "silo.json": text });
-    return readConfigFile(folder.path("silo.json"));
-  };
-  await refuses(read("{"), "ILLEGAL_ARGUMENT", /silo\.json is not valid JSON/);
-  await refuses(read("{}"), "ILLEGAL_ARGUMENT", /"version": 1/);
-  await refuses(
-    read('{"version":1,"limits":{"workers":0}}'),
-    "ILLEGAL_ARGUMENT",
-    /limits\.workers/,
-  );
-  await refuses(read('{"version":1,"tenant":{}}'), "ILLEGAL_ARGUMENT", /"tenant"/);
-  const shared = { a: tenant("a", ".").a, b: tenant("a", ".").a };
-  await refuses(serve({ tenants: shared }), "ILLEGAL_ARGUMENT", /also given to a/);
-  await refuses(serve({ root: "no-such-folder" }), "NOT_FOUND", /no-such-folder/);
-  await refuses(
-    serve({ root: ".", providers: ["./no.ts"] }),
-    "ILLEGAL_ARGUMENT",
-    /no\.ts did not load/,
-  );
 });

@@ -9,6 +9,9 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const RUN = runtime === "deno" ? ["run", "-A"] : [];
 const OPTIONS = { cwd: ROOT, env: { ...process.env, NO_COLOR: "1" } };
 
+/** The words after `process.execPath` that run a script. */
+export const commandOf = (script: string, ...words: string[]) => [...RUN, script, ...words];
+
 /** Runs a script of the project on the runtime under test. */
 export function runScript(script: string, ...words: string[]) {
   return spawnSync(process.execPath, [...RUN, script, ...words], { ...OPTIONS, encoding: "utf8" });
@@ -36,6 +39,7 @@ export async function spawnServer(...words: string[]) {
     greeting,
     url: /http:\/\/\S+/.exec(greeting)![0],
     stop,
+    signal: (name: NodeJS.Signals) => process.kill(child.pid!, name),
     async [Symbol.asyncDispose]() {
       await stop("SIGTERM");
     },

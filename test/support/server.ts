@@ -9,6 +9,9 @@ export const TOY_PROVIDER = new URL("./toy-provider.ts", import.meta.url).href;
 
 type Files = Record<string, string | Uint8Array>;
 
+/** A test sees a refusal at once. */
+const IMPATIENT = { patienceMs: 0 };
+
 /** A real server on a free port, over a scratch folder that holds `files`. */
 export async function startServer(
   files: Files,
@@ -24,6 +27,7 @@ export async function startServer(
       port: 0,
       state: state.root,
       providers: [TOY_PROVIDER],
+      logLevel: "warn",
       log: (message) => logs.push(message),
       ...given,
     });
@@ -34,8 +38,8 @@ export async function startServer(
     state,
     logs,
     server,
-    silo: connect(server.url),
-    as: (key: string) => connect(running.server.url, { key }),
+    silo: connect(server.url, IMPATIENT),
+    as: (key: string) => connect(running.server.url, { ...IMPATIENT, key }),
     /** A call as curl would make it. */
     post(name: string, body: unknown, headers: Record<string, string> = {}) {
       return fetch(`${running.server.url}/trpc/${name}`, {
@@ -55,7 +59,7 @@ export async function startServer(
     async restart() {
       await running.server.close();
       running.server = await start();
-      running.silo = connect(running.server.url);
+      running.silo = connect(running.server.url, IMPATIENT);
     },
     async [Symbol.asyncDispose]() {
       await running.server.close();
@@ -83,12 +87,12 @@ export async function until(holds: () => unknown) {
   assert.fail(`This never came to hold: ${holds}`);
 }
 
-/** The files below a folder that this process has open. Linux lists them; elsewhere none is seen. */
-export function openFilesIn(folder: string) {
+/** The files below a folder that a process has open. Linux lists them; elsewhere none is seen. */
+export function openFilesIn(folder: string, pid: number | "self" = "self") {
   if (!existsSync("/proc/self/fd")) return [];
-  return readdirSync("/proc/self/fd").flatMap((descriptor) => {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((descriptor) => {
     try {
-      const path = readlinkSync(`/proc/self/fd/${descriptor}`);
+      const path = readlinkSync(`/proc/${pid}/fd/${descriptor}`);
       return path.startsWith(folder) ? [path] : [];
     } catch {
       return [];

@@ -1,0 +1,56 @@
+/** From the words of `geosilo serve` to a configuration. */
+import process from "node:process";
+import { readConfigFile } from "../rpc/config-file.ts";
+import type { Config } from "../rpc/config.ts";
+import type { MountConfig } from "../rpc/mounts.ts";
+import { parseWords, UsageError } from "./arguments.ts";
+
+/** Flags win over the file. */
+export function configFrom(words: string[]): Config {
+  const { flags, operands: [folder] } = parseWords(words, {
+    port: { type: "string" },
+    host: { type: "string" },
+    config: { type: "string" },
+    state: { type: "string" },
+    mount: { type: "string", multiple: true },
+    "allow-host": { type: "string", multiple: true },
+    cors: { type: "string", multiple: true },
+    "read-only": { type: "boolean" },
+    public: { type: "boolean" },
+    gdal: { type: "boolean" },
+  });
+  if (flags.port !== undefined && !/^\d+$/.test(flags.port)) {
+    throw new UsageError(`--port takes a number, not "${flags.port}".`);
+  }
+  const file = flags.config === undefined ? {} : readConfigFile(flags.config);
+  return {
+    ...file,
+    root: folder ?? file.root,
+    host: flags.host ?? file.host,
+    port: flags.port === undefined ? file.port : Number(flags.port),
+    state: flags.state ?? file.state,
+    mounts: { ...file.mounts, ...Object.fromEntries(flags.mount?.map(mountFrom) ?? []) },
+    allowedHosts: flags["allow-host"] ?? file.allowedHosts,
+    cors: flags.cors ?? file.cors,
+    readOnly: flags["read-only"] ?? file.readOnly,
+    public: flags.public ?? file.public,
+    gdal: file.gdal || flags.gdal,
+  };
+}
+
+/** A flag has no room for secrets, so they come from the variables that each kind's own tools read. */
+function mountFrom(flag: string): [string, MountConfig] {
+  const [, name, url] = /^([^=:]+)=(.+)$/.exec(flag) ?? [];
+  if (!url) throw new UsageError("--mount takes NAME=URL, as in db=postgres://localhost/gis.");
+  const variable = (key: string): string | undefined => process.env[key] || undefined;
+  if (url.startsWith("postgres")) return [name, { url, password: variable("PGPASSWORD") }];
+  if (!url.startsWith("s3:")) return [name, url];
+  return [name, {
+    url,
+    endpoint: variable("AWS_ENDPOINT_URL_S3") ?? variable("AWS_ENDPOINT_URL"),
+    region: variable("AWS_REGION") ?? variable("AWS_DEFAULT_REGION"),
+    accessKeyId: variable("AWS_ACCESS_KEY_ID"),
+    secretAccessKey: variable("AWS_SECRET_ACCESS_KEY"),
+    sessionToken: variable("AWS_SESSION_TOKEN"),
+  }];
+}

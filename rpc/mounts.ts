@@ -1,0 +1,67 @@
+/** A tenant's mounts, from how the configuration gives them. */
+import process from "node:process";
+import { z } from "zod";
+import { validate } from "../src/calls/validate.ts";
+import { fail } from "../src/errors.ts";
+import { databaseMount } from "../src/formats/postgres/settings.ts";
+import { bucketMount, webMount } from "../src/remote/settings.ts";
+import type { Mount } from "../src/storage/place.ts";
+
+/** A name with a slash or a leading dot could not be listed, and ":" parts a collection's id. */
+const MOUNT_NAME = /^[^./\\:\0][^/\\:\0]*$/;
+
+const fromEnvironment = z.strictObject({ env: z.string().min(1) });
+
+/** Any text may be given as the name of the variable that holds it. */
+type Secretly<T> = T extends string ? string | z.input<typeof fromEnvironment>
+  : T extends object ? { [Key in keyof T]: Secretly<T[Key]> }
+  : T;
+
+export type MountConfig = Secretly<
+  string | z.input<typeof webMount | typeof bucketMount | typeof databaseMount>
+>;
+
+/** Each is checked by `mountsOf`, once its secrets are there and its URL has told its kind. */
+export const mountsSchema = z.record(z.string(), z.custom<MountConfig>());
+
+/** `key` is the mounts' place in the configuration. No message repeats a value. */
+export function mountsOf(given: Record<string, MountConfig>, key: string): Map<string, Mount> {
+  const mounts = new Map<string, Mount>();
+  for (const [name, config] of Object.entries(given)) {
+    if (!MOUNT_NAME.test(name)) {
+      fail("ILLEGAL_ARGUMENT", `${key}.${name} needs a name with no slash, colon or leading dot.`);
+    }
+    const settings = withSecrets(config, `${key}.${name}`);
+    const whole = typeof settings === "string" ? { url: settings } : Object(settings);
+    mounts.set(name, mountOf(whole, `${key}.${name}`));
+  }
+  return mounts;
+}
+
+function mountOf(settings: { url?: unknown }, key: string): Mount {
+  const scheme = String(settings.url).split("://", 1)[0];
+  if (scheme === "s3") return { kind: "bucket", ...validate(bucketMount, settings, key) };
+  if (/^https?$/.test(scheme)) return { kind: "web", ...validate(webMount, settings, key) };
+  if (/^postgres(ql)?$/.test(scheme)) {
+    return { kind: "database", ...validate(databaseMount, settings, key) };
+  }
+  const schemes = "https://, http://, s3:// or postgres://";
+  return fail("ILLEGAL_ARGUMENT", `${key} needs a url that begins with ${schemes}.`);
+}
+
+function withSecrets(value: unknown, key: string): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map((item, at) => withSecrets(item, `${key}.${at}`));
+  const variable = fromEnvironment.safeParse(value).data?.env;
+  if (variable !== undefined) return secretIn(variable, key);
+  const members = Object.entries(value);
+  return Object.fromEntries(
+    members.map(([name, each]) => [name, withSecrets(each, `${key}.${name}`)]),
+  );
+}
+
+/** A secret that was read from a file often ends in a line break. */
+export function secretIn(variable: string, key: string): string {
+  return process.env[variable]?.trim() ||
+    fail("ILLEGAL_ARGUMENT", `The variable ${variable}, which ${key} names, is not set.`);
+}

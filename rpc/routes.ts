@@ -1,0 +1,6 @@
+import { callsRoute } from "./calls-route.ts";
+import { filesRoute } from "./files.ts";
+import type { Route } from "./route.ts";
+
+/** Every route that takes a tenant's key. */
+export const ROUTES: readonly Route[] = [callsRoute, filesRoute];

@@ -1,0 +1,109 @@
+/** Walks the router and the routes, so that a call added later is checked without being listed. */
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { after, before, test } from "node:test";
+import { appRouter } from "../../rpc/router.ts";
+import { ROUTES } from "../../rpc/routes.ts";
+import { FRAME_TYPE } from "../../src/wire/frame.ts";
+import { startServer, tenant } from "../support/server.ts";
+
+const NOTES = "TOY\nof a\n";
+const PROCEDURES = Object.entries(appRouter._def.procedures);
+
+/** The least that each call needs besides its resource. */
+const INPUTS = {
+  find: { identifier: "x" },
+  add: { features: [] },
+  removeIf: { filter: true },
+  replaceIf: { filter: true, update: null },
+  updateType: { type: { properties: [] } },
+  sample: { points: [] },
+  write: { grid: { width: 1, height: 1 }, bands: [{ dataType: "uint8", data: "AA==" }] },
+  addResource: { type: { properties: [] } },
+  removeResource: { component: "x.toy" },
+};
+const WITHOUT_RESOURCE = ["providers", "probe", "open", "restore"];
+
+/** These mutations make, end or refresh handles, and change no data. Any other is a write. */
+const OF_HANDLES = ["open", "close", "refresh", "subset", "concatenate", "join", "restore"];
+
+/** What each route does with a file of tenant a. A route that is missing here fails the test. */
+const ROUTE_REQUESTS = {
+  "/trpc": { reads: [], writes: [] },
+  "/files": { reads: ["GET /files/x.toy"], writes: ["PUT /files/x.toy", "PUT /files/new.toy"] },
+};
+
+let running;
+let id;
+
+before(async () => {
+  running = await startServer({ "a/x.toy": NOTES, "b/y.toy": "TOY\n" }, (root) => ({
+    tenants: { ...tenant("a", `${root}/a`), ...tenant("b", `${root}/b`) },
+  }));
+  ({ id } = await running.as("a-write").open("x.toy", { mode: "write" }));
+});
+after(() => running[Symbol.asyncDispose]());
+
+function inputFor(name) {
+  if (name === "concatenate") return { resources: [id, id] };
+  if (name === "join") return { left: id, right: id, on: { left: "note", right: "note" } };
+  return { resource: id, ...INPUTS[name] };
+}
+
+/** A subscription's refusal comes as an event. */
+async function reasonOf(response) {
+  return /"reason":"(\w+)"/.exec(await (await response).text())?.[1];
+}
+
+const bearing = (key) => key ? { authorization: `Bearer ${key}` } : {};
+
+function call(name, key, input = inputFor(name)) {
+  return reasonOf(running.post(name, input, { accept: FRAME_TYPE, ...bearing(key) }));
+}
+
+function visit(request, key) {
+  const [method, path] = request.split(" ");
+  const body = method === "GET" ? undefined : "{}";
+  return reasonOf(fetch(running.server.url + path, { method, body, headers: bearing(key) }));
+}
+
+test("every call refuses a missing key, a wrong key and another tenant's handle", async () => {
+  for (const [name] of PROCEDURES) {
+    assert.equal(await call(name, undefined), "UNAUTHORIZED", name);
+    assert.equal(await call(name, "guess"), "UNAUTHORIZED", name);
+    if (WITHOUT_RESOURCE.includes(name)) continue;
+    assert.equal(await call(name, "b-write"), "NOT_FOUND", name);
+  }
+  assert.equal((await running.as("a-read").handle(id)).name, "x.toy");
+});
+
+test("every write refuses a key that may only read", async () => {
+  const writes = PROCEDURES.filter(([name, { _def }]) => {
+    return _def.type === "mutation" && !OF_HANDLES.includes(name);
+  });
+  assert.ok(writes.length >= 8);
+  for (const [name] of writes) assert.equal(await call(name, "a-read"), "READ_ONLY", name);
+  for (const input of [{ mode: "write" }, { create: true }]) {
+    assert.equal(await call("open", "a-read", { location: "new.csv", ...input }), "READ_ONLY");
+  }
+});
+
+test("every route refuses a missing key, another tenant's file, and a write by a read key", async () => {
+  for (const { path } of ROUTES) {
+    const { reads, writes } = ROUTE_REQUESTS[path];
+    for (const request of [`GET ${path}`, `POST ${path}/x`, ...reads, ...writes]) {
+      assert.equal(await visit(request, undefined), "UNAUTHORIZED", request);
+      assert.equal(await visit(request, "guess"), "UNAUTHORIZED", request);
+    }
+    for (const request of reads) {
+      assert.equal(await visit(request, "a-read"), undefined, request);
+      assert.equal(await visit(request, "b-write"), "NOT_FOUND", request);
+    }
+    for (const request of writes) {
+      assert.equal(await visit(request, "a-read"), "READ_ONLY", request);
+    }
+  }
+  assert.equal(await visit("GET /metrics", undefined), "UNAUTHORIZED");
+  assert.equal(readFileSync(running.folder.path("a/x.toy"), "utf8"), NOTES);
+  assert.deepEqual(readdirSync(running.folder.path("a")).sort(), ["x.toy", "x.toy.log"]);
+});

@@ -1,0 +1,107 @@
+import assert from "node:assert/strict";
+import process from "node:process";
+import { test } from "node:test";
+import { readConfigFile } from "../../rpc/config-file.ts";
+import { serve } from "../../rpc/mod.ts";
+import { mountsOf } from "../../rpc/mounts.ts";
+import { refuses } from "../support/errors.ts";
+import { scratch } from "../support/scratch.ts";
+import { startServer, tenant } from "../support/server.ts";
+import { simpleTiff } from "../support/tiff.ts";
+
+test("a configuration file gives tenants, keys from the environment and paths from its folder", async () => {
+  const keys = [{ access: "read", env: "GEOSILO_TEST_KEY" }];
+  const config = {
+    version: 1,
+    port: 0,
+    state: "state",
+    logLevel: "warn",
+    tenants: { a: { root: "data", keys } },
+  };
+  using folder = scratch({
+    "silo.json": "\ufeff" + JSON.stringify(config),
+    "data/a.tif": simpleTiff(),
+  });
+  const start = () => serve(readConfigFile(folder.path("silo.json")));
+  await refuses(start(), "ILLEGAL_ARGUMENT", /GEOSILO_TEST_KEY.*is not set/);
+  process.env.GEOSILO_TEST_KEY = "from-the-environment";
+  await using server = await start();
+  const headers = { authorization: "Bearer from-the-environment" };
+  const response = await fetch(`${server.url}/trpc/probe?input={"location":"a.tif"}`, { headers });
+  assert.equal((await response.json()).result.data.format, "geotiff");
+});
+
+test("a faulty configuration is refused with the key at fault", async () => {
+  const read = (text) => () => {
+    using folder = scratch({ "silo.json": text });
+    return readConfigFile(folder.path("silo.json"));
+  };
+  await refuses(read("{"), "ILLEGAL_ARGUMENT", /silo\.json is not valid JSON/);
+  await refuses(read("{}"), "ILLEGAL_ARGUMENT", /"version": 1/);
+  await refuses(
+    read('{"version":1,"limits":{"workers":0}}'),
+    "ILLEGAL_ARGUMENT",
+    /limits\.workers/,
+  );
+  await refuses(read('{"version":1,"tenant":{}}'), "ILLEGAL_ARGUMENT", /"tenant"/);
+  const shared = { a: tenant("a", ".").a, b: tenant("a", ".").a };
+  await refuses(startServer({}, { tenants: shared }), "ILLEGAL_ARGUMENT", /also given to a/);
+  await refuses(startServer({}, { root: "no-such-folder" }), "NOT_FOUND", /no-such-folder/);
+  await refuses(
+    serve({ root: ".", providers: ["./no.ts"] }),
+    "ILLEGAL_ARGUMENT",
+    /no\.ts did not load/,
+  );
+});
+
+test("a mount takes its secrets from the environment, and no error repeats one", async () => {
+  process.env.GEOSILO_TEST_URL = "postgres://gis:hunter2@127.0.0.1/gis\n";
+  const mounts = mountsOf({ db: { env: "GEOSILO_TEST_URL" } }, "mounts");
+  assert.equal(mounts.get("db").url, "postgres://gis:hunter2@127.0.0.1/gis");
+
+  const faults = [
+    [{ db: "mysql://gis:hunter2@127.0.0.1/gis" }, /tenants\.a\.mounts\.db needs a url/],
+    [{ db: { url: "postgres://gis:hunter2@127.0.0.1/gis", pasword: "hunter2" } }, /"pasword"/],
+    [{ b: { url: "s3://b", accessKeyId: { env: "NO_SUCH" } } }, /NO_SUCH.*mounts\.b\.accessKeyId/],
+    [{ "a/b": "http://127.0.0.1/" }, /no slash/],
+  ];
+  for (const [mounts, message] of faults) {
+    const tenants = { a: { root: ".", keys: [], mounts } };
+    const error = await refuses(startServer({}, { tenants }), "ILLEGAL_ARGUMENT", message);
+    assert.doesNotMatch(error.message, /hunter2/);
+  }
+  using folder = scratch({ "silo.json": '{ "password": hunter2 }' });
+  const error = await refuses(() => readConfigFile(folder.path("silo.json")), "ILLEGAL_ARGUMENT");
+  assert.doesNotMatch(error.message, /hunter2/);
+});
+
+test("a reload changes keys, roots and quotas, and keeps handles and the other streams", async () => {
+  const files = { "a/x.toy": "TOY\nof a\n", "b/x.toy": "TOY\nof b\n", "c/x.toy": "TOY\nof c\n" };
+  const settings = (root) => ({ ...tenant("a", `${root}/a`), ...tenant("b", `${root}/b`) });
+  await using running = await startServer(files, (root) => ({ tenants: settings(root) }));
+  const { server, folder: { root } } = running;
+  const [kept, revoked, moved] = await Promise.all(
+    ["a-write", "a-read", "b-read"].map((key) => running.as(key).open("x.toy")),
+  );
+  const [keptEvents, revokedEvents] = [kept.events(), revoked.events()];
+  await Promise.all([keptEvents.ready, revokedEvents.ready]);
+
+  const tenants = { ...settings(root), ...tenant("b", `${root}/c`) };
+  tenants.a = { ...tenants.a, keys: [tenants.a.keys[1]], quotas: { handles: 2 } };
+  assert.equal(server.reload(() => ({ tenants, logLevel: "warn" })), true);
+  assert.match(running.logs.join(), /A change of port, state, providers needs a restart/);
+
+  await refuses(revoked.query(), "UNAUTHORIZED");
+  await refuses(Array.fromAsync(revokedEvents), "OVERLOADED", /configuration has changed/);
+  assert.equal((await moved.query()).features[0].properties.note, "of c");
+  await refuses(running.as("a-write").open("x.toy"), "LIMIT_EXCEEDED");
+  await kept.close();
+  assert.deepEqual((await Array.fromAsync(keptEvents)).map(({ type }) => type), ["closed"]);
+});
+
+test("a faulty reload is logged and changes nothing", async () => {
+  await using running = await startServer({}, (root) => ({ tenants: tenant("a", root) }));
+  assert.equal(running.server.reload(() => ({ tenants: tenant("b", "no-such-folder") })), false);
+  assert.match(running.logs.join(), /left as it was.*tenants\.b\.root/);
+  assert.equal((await running.as("a-read").open(".")).kind, "aggregate");
+});
