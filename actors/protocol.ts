@@ -8,6 +8,7 @@ import type { Order, Outcome } from "../src/owner/orders.ts";
 /** What a worker has the main thread get for it. `slot` is that of the derived order that asks. */
 export type Favour =
   | { kind: "decode"; job: DecodeJob }
+  | { kind: "vacuum"; path: string }
   | { kind: "source"; slot: number; question: SourceQuestion };
 
 export type Reply = { result: unknown } | { failure: Failure };
@@ -18,10 +19,16 @@ type Start = {
   poolThreads: number;
   recovers: boolean;
   gdal?: GdalSettings;
+  stateFolder: string;
+  /** The names in "/", which a confined worker may not list. */
+  topFolders: string[];
+  /** All that a confined worker sees of the environment. */
+  variables?: Record<string, string | undefined>;
 };
 
 export type ToWorker =
   | { type: "start" } & Start
+  | { type: "scratch"; folder?: string }
   | { type: "providers"; modules: string[] }
   | { type: "order"; slot: number; order: Order }
   | { type: "reply"; ticket: number; reply: Reply }

@@ -1,21 +1,22 @@
+import { canConfineWorkers } from "../src/runtime.ts";
 import { StoreWorker, type WorkerSettings } from "./store-worker.ts";
 
-/** How many cleanly closed workers wait for their tenant's next store. */
-const MAX_PARKED = 8;
+/** How many workers wait for a store. */
+const MAX_PARKED = 9;
 
 /**
- * The workers that hold no store: one warm spare, and those that were cleanly closed. These are
+ * The workers that hold no store: warm spares, and those that were cleanly closed. These are
  * reused, since a start takes tens of milliseconds and Deno keeps some of a dead worker's memory.
  */
 export class SpareWorkers {
   readonly #settings: WorkerSettings;
-  /** The longest parked first. The warm spare is the one with no tenant. */
+  /** The longest parked first. */
   #parked: StoreWorker[] = [];
   #started = 0;
 
   constructor(settings: WorkerSettings) {
     this.#settings = settings;
-    this.#park(this.#start());
+    this.#keepWarm(settings.firstTenant);
   }
 
   /** How many workers have ever been started. */
@@ -23,30 +24,40 @@ export class SpareWorkers {
     return this.#started;
   }
 
-  take(tenant: string): StoreWorker {
-    const own = this.#parked.findLast((worker) => worker.tenant === tenant);
-    const worker = own ?? this.#parked.find(isUnused) ?? this.#start();
+  /** There are several tenants where their roots overlap. */
+  take(tenants: string[]): StoreWorker {
+    for (const worker of this.#parked) if (!worker.isCurrent) this.#dismiss(worker);
+    const own = this.#parked.findLast((worker) => worker.isFor(tenants));
+    const worker = own ?? this.#parked.find(isBlank) ?? this.#start(tenants);
     this.#unpark(worker);
-    worker.tenant = tenant;
-    if (!this.#parked.some(isUnused)) this.#park(this.#start());
+    if (isBlank(worker)) worker.assign(tenants);
+    this.#keepWarm(tenants[0]);
     return worker;
   }
 
   giveBack(worker: StoreWorker): void {
+    if (!worker.isCurrent) return worker.dismiss();
     this.#park(worker);
-    const used = this.#parked.filter((each) => !isUnused(each));
-    if (used.length <= MAX_PARKED) return;
-    this.#unpark(used[0]);
-    used[0].dismiss();
+    const longest = this.#parked.find((each) => !isBlank(each));
+    if (longest && this.#parked.length > MAX_PARKED) this.#dismiss(longest);
   }
 
   close(): void {
     for (const worker of this.#parked.splice(0)) worker.dismiss();
   }
 
-  #start(): StoreWorker {
+  /** A confined worker's tenant is fixed as it starts, so it can be a spare for that one alone. */
+  #keepWarm(tenant?: string): void {
+    if (!canConfineWorkers()) {
+      if (!this.#parked.some(isBlank)) this.#park(this.#start());
+    } else if (tenant !== undefined && this.#parked.length < MAX_PARKED) {
+      if (!this.#parked.some((each) => each.isFor([tenant]))) this.#park(this.#start([tenant]));
+    }
+  }
+
+  #start(tenants?: string[]): StoreWorker {
     this.#started++;
-    return new StoreWorker(this.#settings);
+    return new StoreWorker(this.#settings, tenants);
   }
 
   #park(worker: StoreWorker): void {
@@ -57,8 +68,13 @@ export class SpareWorkers {
   #unpark(worker: StoreWorker): void {
     this.#parked = this.#parked.filter((each) => each !== worker);
   }
+
+  #dismiss(worker: StoreWorker): void {
+    this.#unpark(worker);
+    worker.dismiss();
+  }
 }
 
-function isUnused(worker: StoreWorker): boolean {
+function isBlank(worker: StoreWorker): boolean {
   return worker.tenant === undefined;
 }

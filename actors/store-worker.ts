@@ -1,9 +1,12 @@
 import type { SourceQuestion } from "../src/call-context.ts";
 import { toFailure } from "../src/errors.ts";
-import type { GdalSettings } from "../src/formats/gdal/settings.ts";
+import { type GdalSettings, variablesForGdal } from "../src/formats/gdal/settings.ts";
 import type { Order, Outcome } from "../src/owner/orders.ts";
+import { canConfineWorkers, startConfinedWorker } from "../src/runtime.ts";
 import type { Mount } from "../src/storage/place.ts";
+import { topFolders } from "../src/text/server-paths.ts";
 import type { DecodeTurns } from "./decode-turns.ts";
+import { permissionsFor } from "./permissions.ts";
 import {
   buffersIn,
   type Favour,
@@ -12,6 +15,7 @@ import {
   SlotFlags,
   type ToWorker,
 } from "./protocol.ts";
+import { vacuumWithin } from "./vacuum.ts";
 
 const ENTRY = new URL("../workers/store.ts", import.meta.url);
 
@@ -26,6 +30,9 @@ export type Reach = {
 export type WorkerSettings = {
   /** The same object for as long as the tenant's settings stay the same. */
   reachOf(tenant: string): Reach | undefined;
+  /** Who gets the first warm spare, where a spare cannot wait for any tenant. */
+  firstTenant?: string;
+  stateFolder: string;
   cacheBytes: number;
   /** See `Environment`. */
   recovers: boolean;
@@ -52,13 +59,17 @@ export class StoreWorker {
   listener?: WorkerListener;
   cachedBytes = 0;
   holdsStore = false;
-  readonly #worker = new Worker(ENTRY, { type: "module" });
+  readonly #worker: Worker;
+  /** Its tenants' settings, as they were when it was given to them. */
+  readonly #reaches = new Map<string, Reach | undefined>();
   readonly #settings: WorkerSettings;
   #modulesSent = 0;
   #dead = false;
 
-  constructor(settings: WorkerSettings) {
+  /** Where workers are confined, it can never work for others than these tenants. */
+  constructor(settings: WorkerSettings, tenants: string[] = []) {
     this.#settings = settings;
+    this.#worker = startWorker(settings, tenants);
     this.#worker.onmessage = ({ data }: MessageEvent<FromWorker>) => this.#receive(data);
     this.#worker.onerror = (event) => {
       event.preventDefault();
@@ -67,10 +78,43 @@ export class StoreWorker {
     this.#worker.onmessageerror = () => this.kill("it sent a message that could not be read");
     // Only Bun tells of a worker that has exited. On Deno the worker says so itself.
     this.#worker.addEventListener("close", () => this.kill("it exited"));
-    const { cacheBytes, recovers, decodeTurns, gdal } = settings;
-    const poolThreads = decodeTurns.threads;
-    this.#post({ type: "start", flags: this.flags.words, cacheBytes, poolThreads, recovers, gdal });
+    const { cacheBytes, recovers, decodeTurns, gdal, stateFolder } = settings;
+    this.#post({
+      type: "start",
+      flags: this.flags.words,
+      cacheBytes,
+      poolThreads: decodeTurns.threads,
+      recovers,
+      gdal,
+      stateFolder,
+      topFolders: topFolders(),
+      variables: gdal && variablesForGdal(),
+    });
     this.#sendNewProviders();
+    if (tenants.length > 0) this.assign(tenants);
+  }
+
+  /** False once a tenant's settings have changed, or a provider has come that it may not load. */
+  get isCurrent(): boolean {
+    const { reachOf, providerModules } = this.#settings;
+    if (canConfineWorkers() && providerModules.length !== this.#modulesSent) return false;
+    return this.#reaches.entries().every(([tenant, reach]) => reachOf(tenant) === reach);
+  }
+
+  isFor(tenants: string[]): boolean {
+    const own = this.#reaches;
+    return own.size === tenants.length && tenants.every((tenant) => own.has(tenant));
+  }
+
+  /** Whether it has the permissions for this tenant's calls. */
+  serves(tenant: string): boolean {
+    return !canConfineWorkers() || (this.#reaches.has(tenant) && this.isCurrent);
+  }
+
+  assign(tenants: string[]): void {
+    for (const tenant of tenants) this.#reaches.set(tenant, this.#settings.reachOf(tenant));
+    this.tenant = tenants[0];
+    this.#post({ type: "scratch", folder: this.#reaches.get(this.tenant)?.scratch });
   }
 
   send(slot: number, order: Order): void {
@@ -127,6 +171,10 @@ export class StoreWorker {
     const { decodeTurns } = this.#settings;
     if (favour.kind === "decode") return await decodeTurns.run(this.tenant ?? "", favour.job);
     try {
+      if (favour.kind === "vacuum") {
+        const roots = [...this.#reaches.values()].flatMap((reach) => reach?.root ?? []);
+        return { result: await vacuumWithin(roots, favour.path) };
+      }
       return { result: await this.listener?.asked?.(favour.slot, favour.question) };
     } catch (error) {
       return { failure: toFailure(error) };
@@ -143,4 +191,11 @@ export class StoreWorker {
   #post(message: ToWorker, transfer: ArrayBuffer[] = []): void {
     if (!this.#dead) this.#worker.postMessage(message, transfer);
   }
+}
+
+function startWorker(settings: WorkerSettings, tenants: string[]): Worker {
+  if (!canConfineWorkers()) return new Worker(ENTRY, { type: "module" });
+  const reaches = tenants.flatMap((tenant) => settings.reachOf(tenant) ?? []);
+  const modules = [ENTRY.href, ...settings.providerModules];
+  return startConfinedWorker(modules, permissionsFor(reaches, settings));
 }

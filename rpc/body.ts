@@ -1,6 +1,7 @@
 /** Takes in a request's body within the limit, and keeps a large one off the main thread. */
 import { DATA_CALLS } from "../src/calls/table.ts";
 import { fail } from "../src/errors.ts";
+import { checkJsonDepth } from "../src/wire/depth.ts";
 import type { Encoding } from "../src/wire/encode.ts";
 import { FRAME_TYPE } from "../src/wire/frame.ts";
 import { join } from "./answers.ts";
@@ -31,6 +32,9 @@ export async function takeBody(
   { call, maxBytes }: { call: string | undefined; maxBytes: number },
 ): Promise<{ request: Request; largeInput?: LargeInput }> {
   if (request.method !== "POST") return { request };
+  if ((request.headers.get("content-encoding") ?? "identity") !== "identity") {
+    fail("ILLEGAL_ARGUMENT", "A compressed request is not inflated. Send it as it is.");
+  }
   const declared = Number(request.headers.get("content-length") ?? NaN);
   if (declared > maxBytes) failAsTooLarge(maxBytes);
   if (request.headers.get("content-type") === FRAME_TYPE) {
@@ -43,6 +47,7 @@ export async function takeBody(
   const resource = isPassedOn && json.length > SMALL_BODY_BYTES ? findResource(json) : undefined;
   const { url, method, headers, signal } = request;
   const body = resource === undefined ? json.slice() : undefined;
+  if (body) checkJsonDepth(body);
   return {
     request: new Request(url, { method, headers, signal, body }),
     largeInput: resource === undefined ? undefined : new LargeInput(resource, json),

@@ -3,6 +3,7 @@ import { TRPCError } from "@trpc/server";
 import { getHTTPStatusCodeFromError } from "@trpc/server/http";
 import { type TRPC_ERROR_CODE_KEY, TRPC_ERROR_CODES_BY_KEY } from "@trpc/server/rpc";
 import { messageOf, type Reason, reasonOf } from "../src/errors.ts";
+import { withoutServerPaths } from "../src/text/server-paths.ts";
 
 const CODES: Record<Reason, TRPC_ERROR_CODE_KEY> = {
   NOT_FOUND: "NOT_FOUND",
@@ -50,13 +51,13 @@ export type ErrorShape = {
   };
 };
 
-/** It carries no stack, and shows the tenant's `root` as ".". */
+/** It carries no stack and no path of the server, and shows the tenant's `root` as ".". */
 export function shapeOf(error: unknown, where: { path?: string; root?: string } = {}): ErrorShape {
   const { reason, code } = classify(error);
   const httpStatus = getHTTPStatusCodeFromError(new TRPCError({ code }));
-  const { path, root = "/" } = where;
+  const { path, root } = where;
   return {
-    message: root === "/" ? messageOf(error) : messageOf(error).replaceAll(`${root}/`, "./"),
+    message: withoutServerPaths(messageOf(error), root),
     code: TRPC_ERROR_CODES_BY_KEY[code],
     data: { code, httpStatus, reason, path, ...reason === "OVERLOADED" && waitFor(error) },
   };

@@ -10,6 +10,8 @@ export interface CallContext {
    * works inside a synchronous loop. A worker cannot always be killed: every long loop calls it.
    */
   checkpoint(): void;
+  /** The tenant's quota on what one read gives. */
+  readBytes?: number;
   /** Only in a call on a derived resource: makes a call on one of the stored ones beneath it. */
   askSource?(question: SourceQuestion): Promise<unknown>;
 }

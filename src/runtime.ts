@@ -1,6 +1,7 @@
 /** What differs between Deno and Bun. No other module asks which of them it runs on. */
 import { createRequire } from "node:module";
 import process from "node:process";
+import { lazy } from "./lazy.ts";
 
 export const runtime: "bun" | "deno" = process.versions.bun === undefined ? "deno" : "bun";
 
@@ -52,6 +53,46 @@ async function drain(drained: Promise<void>, giveUp: () => unknown): Promise<voi
   const timer = setTimeout(() => late.resolve(giveUp()), CLOSE_GRACE_MS);
   await Promise.race([drained, late.promise]);
   clearTimeout(timer);
+}
+
+const PERMISSIONS = ["read", "write", "net", "env", "sys", "run", "ffi"] as const;
+
+export type Permissions = Record<typeof PERMISSIONS[number], boolean | string[]>;
+
+/** False in a confined worker, and in a program that Deno runs with less than `-A`. */
+export const hasEveryPermission: () => boolean = lazy(() => {
+  return runtime === "bun" ||
+    PERMISSIONS.every((name) => Deno.permissions.querySync({ name }).state === "granted");
+});
+
+/** Whether the runtime lets this thread look at a path. The system may still refuse. */
+export function mayRead(path: string): boolean {
+  if (hasEveryPermission()) return true;
+  return Deno.permissions.querySync({ name: "read", path }).state === "granted";
+}
+
+/**
+ * Without its flag Deno ends the process at the first worker with permissions, and it has no call
+ * that tells of flags. But it hands them on to a fork, here to one that has no folder to start in.
+ */
+export const canConfineWorkers: () => boolean = lazy(() => {
+  if (runtime === "bun" || !hasEveryPermission()) return false;
+  const { fork } = process.getBuiltinModule("node:child_process");
+  const child = fork("none", { cwd: process.execPath, stdio: "ignore" }).on("error", () => {});
+  return child.spawnargs.includes("--unstable-worker-options");
+});
+
+/**
+ * What the worker's first module imports by name needs no permission of the worker's own. So
+ * `modules` get their imports, and the worker nothing else from the folders that they are in.
+ */
+export function startConfinedWorker(modules: string[], permissions: Permissions): Worker {
+  const script = modules.map((url) => `import ${JSON.stringify(url)};`).join("");
+  const options: WorkerOptions & { deno: object } = {
+    type: "module",
+    deno: { permissions: { ...permissions, import: "inherit" } },
+  };
+  return new Worker(`data:text/javascript,${encodeURIComponent(script)}`, options);
 }
 
 /** A C type. An address is an `i64`, and a `buffer` is passed as the address of its first byte. */

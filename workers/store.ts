@@ -9,10 +9,15 @@ import { BlockCache } from "../src/grid/block-cache.ts";
 import type { DecodePool } from "../src/grid/pool.ts";
 import { closeEveryFile } from "../src/io/file-source.ts";
 import { DerivedViews } from "../src/owner/derived-views.ts";
-import { answerTo, type Order, type Outcome } from "../src/owner/orders.ts";
+import { answerTo, isWrite, type Order, type Outcome } from "../src/owner/orders.ts";
 import { StoreOwner } from "../src/owner/store-owner.ts";
+import { hasEveryPermission } from "../src/runtime.ts";
+import { refuseAsJournal } from "../src/storage/paths.ts";
 import { storageAt } from "../src/storage/place.ts";
+import type { Environment } from "../src/storage/provider.ts";
 import { Registry } from "../src/storage/registry.ts";
+import { withoutServerPaths } from "../src/text/server-paths.ts";
+import { thread } from "../src/thread.ts";
 import { decodeAnswer } from "../src/wire/records.ts";
 import { Relay } from "./relay.ts";
 
@@ -32,6 +37,14 @@ function die(cause: unknown): void {
   post({ type: "dying", cause: cause instanceof Error ? String(cause.stack) : messageOf(cause) });
 }
 
+/** A warning may quote a library's error, or come from a user's provider. */
+function withCleanWarnings(value: unknown, root: string | undefined, tops: string[]): unknown {
+  const { warnings } = Object(value);
+  if (!Array.isArray(warnings)) return value;
+  const clean = warnings.map((text) => withoutServerPaths(String(text), root, tops));
+  return { ...Object(value), warnings: clean };
+}
+
 function start(settings: Extract<ToWorker, { type: "start" }>): void {
   const registry = new Registry(BUILT_IN_PROVIDERS);
   if (settings.gdal) registry.add(gdalProvider(settings.gdal));
@@ -42,10 +55,15 @@ function start(settings: Extract<ToWorker, { type: "start" }>): void {
     run: (job, transfer) => relay.ask({ kind: "decode", job }, transfer),
   };
   const flags = new SlotFlags(settings.flags);
-  const environment = { registry, cache, pool, recovers: settings.recovers };
-  const owner = new StoreOwner(environment, storageAt);
+  const environment: Environment = { registry, cache, pool, recovers: settings.recovers };
+  const owner = new StoreOwner(environment, (place) => storageAt(place, cache));
   const derived = new DerivedViews(registry);
   let providersLoaded = Promise.resolve();
+  thread.stateFolder = settings.stateFolder;
+  if (!hasEveryPermission()) {
+    Object.assign(process.env, settings.variables);
+    thread.vacuum = (path) => relay.ask({ kind: "vacuum", path });
+  }
 
   async function load(modules: string[], earlier: Promise<void>): Promise<void> {
     await earlier;
@@ -53,12 +71,18 @@ function start(settings: Extract<ToWorker, { type: "start" }>): void {
   }
 
   async function carryOut(order: Order, slot: number): Promise<Outcome> {
-    const caller = { call: flags.context(slot), beginWrite: () => flags.beginWrite(slot) };
-    if (order.kind !== "derived") return answerTo(order, await owner.carryOut(order, caller));
+    const readBytes = "readBytes" in order ? order.readBytes : undefined;
+    const call = { ...flags.context(slot), readBytes };
     async function askSource(question: SourceQuestion): Promise<unknown> {
       return decodeAnswer(await relay.ask({ kind: "source", slot, question }));
     }
-    return answerTo(order, await derived.run(order, { ...caller.call, askSource }));
+    if (order.kind === "derived") {
+      return answerTo(order, await derived.run(order, { ...call, askSource }));
+    }
+    const { kind, place } = order;
+    if (isWrite(order) && kind !== "remove" && kind !== "create") refuseAsJournal(place.path);
+    const value = await owner.carryOut(order, { call, beginWrite: () => flags.beginWrite(slot) });
+    return answerTo(order, withCleanWarnings(value, place.root, settings.topFolders));
   }
 
   async function answer(slot: number, order: Order): Promise<void> {
@@ -82,11 +106,17 @@ function start(settings: Extract<ToWorker, { type: "start" }>): void {
   self.onmessage = ({ data: message }) => {
     if (message.type === "order") answer(message.slot, message.order).catch(die);
     if (message.type === "reply") relay.settle(message.ticket, message.reply);
+    if (message.type === "scratch") {
+      environment.scratchFolder = thread.scratchFolder = message.folder;
+    }
     if (message.type === "trim") cache.trim(message.toBytes);
     if (message.type === "clear") clear().catch(die);
     if (message.type === "providers") providersLoaded = load(message.modules, providersLoaded);
   };
 }
+
+// Packages look for variables as they load, and Deno would throw at each that is not allowed.
+if (!hasEveryPermission()) process.env = {};
 
 process.on("uncaughtException", die);
 process.on("unhandledRejection", die);

@@ -1,9 +1,11 @@
 /** Runs calls on the thread that owns their store. */
 import type { CallContext } from "../call-context.ts";
+import type { Dataset } from "../dataset.ts";
 import { fail, messageOf, reasonOf } from "../errors.ts";
 import type { CallOrder, Request } from "../owner/orders.ts";
 import { type LiveStore, versionOf } from "../storage/live-store.ts";
 import type { OpenedStore } from "../storage/open-store.ts";
+import { checkJsonDepth } from "../wire/depth.ts";
 import { CALLS } from "./table.ts";
 import { datasetAt, type Holder, type Target } from "./target.ts";
 import { validate } from "./validate.ts";
@@ -35,7 +37,13 @@ export async function onTarget<T>(
       async (opened) => {
         call.checkpoint();
         const dataset = await datasetAt(opened.store.root, path, call);
-        return await work({ dataset, holder: holderOf(opened), registry, writable, route });
+        return await work({
+          dataset,
+          holder: holderOf(opened, dataset),
+          registry,
+          writable,
+          route,
+        });
       },
     );
   } catch (error) {
@@ -45,20 +53,21 @@ export async function onTarget<T>(
   }
 }
 
-function holderOf(opened: OpenedStore): Holder {
+function holderOf(opened: OpenedStore, dataset: Dataset): Holder {
   const { store, storage: { name }, provider, whyReadOnly } = opened;
   return {
     name,
     provider,
     store,
     whyReadOnly,
-    version: () => versionOf(opened),
+    version: () => (dataset.kind === "features" && dataset.version?.()) || versionOf(opened),
     files: () => [name, ...store.sidecars ?? []],
   };
 }
 
 /** The input less its `resource`, which the main thread has used to find this store. */
 export function parseLargeInput(json: Uint8Array): unknown {
+  checkJsonDepth(json);
   try {
     const { resource: _, ...input } = JSON.parse(new TextDecoder().decode(json.slice()));
     return input;

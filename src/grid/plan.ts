@@ -33,13 +33,19 @@ export async function frameOf(grid: Grid, request: ReadRequest): Promise<Frame> 
   return (await import("./reproject.ts")).reprojectedFrame(grid, { ...request, crs });
 }
 
-export function checkBytes(name: string, { width, height }: Size, bands: Band[]): void {
+export function checkBytes(
+  name: string,
+  { width, height }: Size,
+  bands: Band[],
+  quota = Infinity,
+): void {
   const bytes = width * height * bytesPerCell(bands);
-  if (bytes <= MAX_REPLY_BYTES) return;
+  const limit = Math.min(quota, MAX_REPLY_BYTES);
+  if (bytes <= limit) return;
   fail(
     "LIMIT_EXCEEDED",
     `${width} by ${height} cells of ${name} take ${bytes} bytes, and one read ` +
-      `gives at most ${MAX_REPLY_BYTES}. Ask for a smaller window or size, or for fewer bands.`,
+      `gives at most ${limit}. Ask for a smaller window or size, or for fewer bands.`,
   );
 }
 

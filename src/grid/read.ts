@@ -39,7 +39,7 @@ export async function readGrid(
   const slice = sliceOf(grid, request.slice);
   const frame = await frameOf(grid, request);
   const bands = resultBands(grid, request);
-  checkBytes(grid.name, frame.shape, bands);
+  checkBytes(grid.name, frame.shape, bands, call.readBytes);
   const window = { x: 0, y: 0, width: frame.shape.width, height: frame.shape.height };
   const reading = { ...request, window, bands: chosen, slice: slice.indexes };
   const pixels = await readFrame(grid, frame, reading, call);

@@ -2,7 +2,6 @@
 import { z } from "zod";
 import { bboxSchema, crsSchema } from "../calls/arguments.ts";
 
-const MAX_POINTS = 100_000;
 const MAX_BINS = 65_536;
 
 const count = z.int().positive();
@@ -55,7 +54,7 @@ export const readRequest = z.strictObject({
 
 export const sampleRequest = z.strictObject({
   /** Each is x, y. A height is ignored. */
-  points: z.array(z.array(z.number()).min(2).max(3)).max(MAX_POINTS),
+  points: z.array(z.array(z.number()).min(2).max(3)),
   /** The CRS of `points`, by default the grid's. */
   crs: crsSchema.optional(),
   ...content,

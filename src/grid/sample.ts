@@ -11,7 +11,10 @@ import type { SampleRequest } from "./request.ts";
 import { sliceOf } from "./slice.ts";
 import { bandsOf, converted, type Size, smallestPiece, sourceOf } from "./source.ts";
 
+const MAX_POINTS = 100_000;
 const MAX_VALUES = 4_000_000;
+/** Whatever its band's type, a value is held as a double. */
+const VALUE_BYTES = 8;
 
 /** Text where JSON has no such number: the infinities, and an integer beyond 2^53. */
 type Value = number | string | null;
@@ -31,9 +34,13 @@ export async function sampleGrid(
   call: CallContext,
 ): Promise<SampleResult> {
   const { points } = request;
+  if (points.length > MAX_POINTS) {
+    fail("LIMIT_EXCEEDED", `One sample takes at most ${MAX_POINTS} points. Ask for fewer.`);
+  }
   const chosen = bandsOf(grid, request.bands);
-  if (points.length * chosen.length > MAX_VALUES) {
-    const limit = `One sample of ${grid.name} gives at most ${MAX_VALUES} values`;
+  const most = Math.min(MAX_VALUES, Math.floor((call.readBytes ?? Infinity) / VALUE_BYTES));
+  if (points.length * chosen.length > most) {
+    const limit = `One sample of ${grid.name} gives at most ${most} values`;
     fail("LIMIT_EXCEEDED", `${limit}. Ask for fewer points or bands.`);
   }
   const { indexes, dimensions, warnings } = sliceOf(grid, request.slice);

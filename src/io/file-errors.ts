@@ -2,6 +2,8 @@ import { fail, reasonOf } from "../errors.ts";
 
 /** The system's name for a failure, such as "ENOENT". */
 export function codeOf(error: unknown): string | undefined {
+  // Deno gives no code where a worker lacks the permission.
+  if (error instanceof Error && error.name === "NotCapable") return "EACCES";
   const hasCode = typeof error === "object" && error !== null && "code" in error;
   return hasCode ? String(error.code) : undefined;
 }

@@ -66,7 +66,7 @@ export function isBadStatement(error: unknown): boolean {
 
 /** SQLite's own words. Deno appends the file's path, or the whole statement. */
 export function detailOf(error: unknown): string {
-  const appended = /(: file:| in \s*(SELECT|WITH|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP) ).*/s;
+  const appended = /(: file:|: \/| in \s*(SELECT|WITH|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP) ).*/s;
   return messageOf(error).replace(appended, "").slice(0, 200);
 }
 

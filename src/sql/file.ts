@@ -4,11 +4,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { CallContext } from "../call-context.ts";
 import { fail } from "../errors.ts";
 import { type ByteSource, readUpTo } from "../io/source.ts";
+import { thread } from "../thread.ts";
 import type { Connection } from "./connect.ts";
 import { Database } from "./database.ts";
 import { isBusy } from "./errors.ts";
 import { sql, type SqlValue } from "./sql.ts";
 import type { Flavor } from "./flavor.ts";
+import { checkJournals } from "./open.ts";
 import { JOURNAL_SUFFIXES } from "./options.ts";
 import { Windows } from "./windows.ts";
 import { HEADER_BYTES, readHeader } from "./header.ts";
@@ -91,9 +93,12 @@ export class SqlFile {
 
   vacuum(call: CallContext): Promise<void> {
     const { database } = this;
-    const compact = (): void => {
+    const { path } = this.#connection;
+    const compact = async (): Promise<void> => {
       this.#known = undefined;
-      database.trusted(() => database.execute(sql`VACUUM`));
+      if (!thread.vacuum || !path) return database.trusted(() => database.execute(sql`VACUUM`));
+      const fault = await thread.vacuum(path);
+      if (fault) throw Object.assign(new Error(), fault);
     };
     return database.outside(compact, call).finally(() => this.#emptyLog());
   }
@@ -101,6 +106,7 @@ export class SqlFile {
   changedOutside(): boolean {
     if (this.#connection.isUnlocked) return this.#stamp() !== this.#stampAtOpen;
     try {
+      if (this.writable && this.#connection.path) checkJournals(this.#connection.path);
       return this.#dataVersion() !== this.#dataVersionAtOpen;
     } catch (error) {
       // A lock is waited for by the call itself. Any other fault is reported by opening again.

@@ -5,7 +5,8 @@ import { fail } from "../errors.ts";
 import { attempt, codeOf, onFile } from "../io/file-errors.ts";
 import { fileSource } from "../io/file-source.ts";
 import type { ByteSource } from "../io/source.ts";
-import { canonicalPath } from "./paths.ts";
+import { thread } from "../thread.ts";
+import { canonicalPath, isInside } from "./paths.ts";
 import type { Place } from "./place.ts";
 import type { Storage } from "./storage.ts";
 
@@ -44,6 +45,7 @@ export class LocalStorage implements Storage {
 
   sidecar(name: string): Promise<Storage | undefined> {
     return attempt(name, () => {
+      if (this.path === this.#root) return undefined;
       const neighbours = this.#listNeighbours();
       if (!this.#watched.has(name)) this.#remembered += this.#stampOfSidecar(name, neighbours);
       this.#watched.add(name);
@@ -92,7 +94,11 @@ export class LocalStorage implements Storage {
   }
 
   #at(path: string, name: string): LocalStorage {
-    return new LocalStorage({ path: canonicalPath(path, name, this.#root), root: this.#root });
+    const found = canonicalPath(path, name, this.#root);
+    if (thread.stateFolder !== undefined && isInside(thread.stateFolder, found)) {
+      fail("FORBIDDEN", `${name} is the server's own state.`);
+    }
+    return new LocalStorage({ path: found, root: this.#root });
   }
 
   /** The folder is listed again only once it has changed. */

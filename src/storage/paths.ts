@@ -3,6 +3,10 @@ import { lstatSync, realpathSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { fail } from "../errors.ts";
 import { codeOf, onFile } from "../io/file-errors.ts";
+import { mayRead } from "../runtime.ts";
+
+/** Where a write is prepared. Its journal is obeyed after a crash, so no tenant may supply one. */
+const WORKSHOP = /^\..*\.geosilo$/is;
 
 export function isInside(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
@@ -17,10 +21,22 @@ export function canonicalPath(path: string, name: string, root?: string): string
   if (root !== undefined && !isInside(root, found)) {
     fail("FORBIDDEN", `${name} leads outside the root folder. Only what is inside it is served.`);
   }
-  if (missing.length === 0) return found;
   // A link to nowhere would let `create` make a file wherever the link points.
-  if (isLink(join(found, missing[0]))) fail("NOT_FOUND", `${name} is a link to nothing.`);
-  return join(found, ...missing);
+  if (missing.length > 0 && isLink(join(found, missing[0]))) {
+    fail("NOT_FOUND", `${name} is a link to nothing.`);
+  }
+  const whole = join(found, ...missing);
+  const below = root === undefined ? [] : whole.slice(root.length).split(sep);
+  if (below.some((part) => WORKSHOP.test(part))) {
+    fail("FORBIDDEN", `${name} has the name of a folder that the server writes in. Use another.`);
+  }
+  return whole;
+}
+
+/** SQLite obeys a journal that it finds, and one can have it delete any file that it names. */
+export function refuseAsJournal(path: string): void {
+  if (!/-journal$/i.test(path)) return;
+  fail("FORBIDDEN", `SQLite would take ${basename(path)} for a journal. Choose another name.`);
 }
 
 /**
@@ -31,7 +47,7 @@ export function linksBack(route: string, names: readonly string[]): string[] {
   const links = names.filter((name) => isLink(join(route, name)));
   if (links.length === 0) return [];
   const visited: string[] = [];
-  for (let part = route; part !== dirname(part); part = dirname(part)) {
+  for (let part = route; part !== dirname(part) && mayRead(part); part = dirname(part)) {
     visited.push(canonicalPath(part, basename(route)));
   }
   return links.filter((name) => {

@@ -9,12 +9,14 @@ import type { Storage } from "./storage.ts";
  * probe or reader meets files that disagree. A store of features sees to that itself.
  */
 export async function settleGridWrite(
-  { path, name }: Storage,
+  storage: Storage,
   { writable, call }: { writable: boolean; call: CallContext },
   { registry, recovers = false }: Environment,
 ): Promise<void> {
+  const { path, name } = storage;
   if (path === undefined || registry.claiming(name).some((each) => each.writeFeatures)) return;
-  if (!existsSync(siteOf(path).workshop)) return;
+  // What lies beside a folder may be outside the root.
+  if (await storage.kind() === "folder" || !existsSync(siteOf(path).workshop)) return;
   const { settle } = await import("../table/load.ts");
   await settle(path, writable || recovers, call);
 }

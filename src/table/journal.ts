@@ -44,7 +44,7 @@ export function journalPath({ workshop }: Site): string {
 
 export function hasJournal(site: Site): boolean {
   return statusOf(site.workshop)?.isDirectory() === true &&
-    statusOf(journalPath(site)) !== undefined;
+    statusOf(journalPath(site))?.isFile() === true;
 }
 
 /** It holds bytes of the files, so it gets their mode. */

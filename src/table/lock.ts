@@ -7,10 +7,10 @@
 import { randomUUID } from "node:crypto";
 import { closeSync, openSync, readdirSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
-import { pathToFileURL } from "node:url";
+import type { DatabaseSync } from "node:sqlite";
 import { codeOf } from "../io/file-errors.ts";
 import { isBusy } from "../sql/errors.ts";
+import { openSqlite } from "../sql/open.ts";
 import { statusOf, tryTo } from "./disk.ts";
 
 const TOKEN_PREFIX = "lock-";
@@ -60,6 +60,8 @@ export function isLocked(folder: string): boolean {
 }
 
 function isDead(token: string, { removes }: { removes: boolean }): boolean {
+  // SQLite would follow a link.
+  if (statusOf(token)?.isFile() === false) return true;
   const database = hold(token, "ro", ["BEGIN", "PRAGMA schema_version"]);
   if (!database) return statusOf(token) === undefined;
   if (removes) tryTo(() => unlinkSync(token));
@@ -71,7 +73,7 @@ function isDead(token: string, { removes }: { removes: boolean }): boolean {
 function hold(token: string, mode: "ro" | "rw", statements: string[]): DatabaseSync | undefined {
   let database: DatabaseSync | undefined;
   try {
-    database = new DatabaseSync(`${pathToFileURL(token).href}?mode=${mode}`, { timeout: 0 });
+    database = openSqlite(token, mode);
     // On Deno only a prepared statement gives SQLite's result code.
     for (const statement of statements) database.prepare(statement).get();
     return database;

@@ -69,9 +69,14 @@ function parseHead(bytes: Uint8Array): Head {
 }
 
 /** The arrays of the answer are views on `buffer`: nothing is copied. */
-export function decodeFrame(buffer: ArrayBufferLike): unknown {
+export function decodeFrame(
+  buffer: ArrayBufferLike,
+  checkHead?: (json: Uint8Array) => void,
+): unknown {
   const headLength = new DataView(buffer).getUint32(0, true);
-  const { version, answer, arrays } = parseHead(new Uint8Array(buffer, LENGTH_BYTES, headLength));
+  const head = new Uint8Array(buffer, LENGTH_BYTES, headLength);
+  checkHead?.(head);
+  const { version, answer, arrays } = parseHead(head);
   if (version !== VERSION) {
     fail("INTERNAL", `The frame is of version ${version}. Use a client of the server's own.`);
   }

@@ -33,7 +33,7 @@ export async function parseXml(
   };
   parser.on("opentag", ({ name, attributes }) => {
     if (open.length > MAX_DEPTH) {
-      fail("CORRUPT_DATA", `${what} nests elements more than ${MAX_DEPTH} deep.`);
+      fail("LIMIT_EXCEEDED", `${what} nests elements more than ${MAX_DEPTH} deep. Flatten it.`);
     }
     if (++count > MAX_ELEMENTS) {
       fail("LIMIT_EXCEEDED", `${what} has more than ${MAX_ELEMENTS} elements. Split it.`);

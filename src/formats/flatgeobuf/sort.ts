@@ -1,8 +1,8 @@
 /** Puts encoded features in Hilbert order: sorted runs go to a scratch file, and are merged. */
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onFile } from "../../io/file-errors.ts";
+import { temporaryFolder } from "../../thread.ts";
 import { viewOf } from "../../io/read-ahead.ts";
 import type { BBox } from "../../resource.ts";
 
@@ -122,7 +122,7 @@ export class HilbertSorter implements Disposable {
 
 /** The file loses its name at once, so not even a crash leaves it behind. */
 function openScratch(): number {
-  const folder = mkdtempSync(join(tmpdir(), "geosilo-sort-"));
+  const folder = mkdtempSync(join(temporaryFolder(), "geosilo-sort-"));
   try {
     return openSync(join(folder, "runs"), "wx+");
   } finally {

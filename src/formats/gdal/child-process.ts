@@ -7,12 +7,9 @@ import { codeOf } from "../../io/file-errors.ts";
 import { nativeScriptWords } from "../../runtime.ts";
 import type { Question, Startup } from "./protocol.ts";
 import { type Frame, ReplyReader } from "./replies.ts";
+import { variablesForGdal } from "./settings.ts";
 
 const ENTRY = fileURLToPath(new URL("./child/main.ts", import.meta.url));
-
-/** What the runtime and GDAL need to find their own files. The rest may hold secrets. */
-const PASSED_ON =
-  /^(PATH|HOME|XDG_CACHE_HOME|DENO_DIR|(DY)?LD_LIBRARY_PATH|GDAL_(DATA|DRIVER_PATH)|PROJ_(DATA|LIB))$/;
 
 /** How a process ended, as the rest of a sentence. */
 export type End = { ended: string };
@@ -25,11 +22,10 @@ export class Child {
   #end?: End;
 
   constructor(startup: Omit<Startup, "parent">) {
-    const passed = Object.entries(process.env).filter(([name]) => PASSED_ON.test(name));
     const argument = JSON.stringify({ ...startup, parent: process.pid });
     this.#process = spawn(process.execPath, [...nativeScriptWords(ENTRY), argument], {
       cwd: dirname(ENTRY),
-      env: { ...Object.fromEntries(passed), DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1" },
+      env: { ...variablesForGdal(), DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1" },
       stdio: ["pipe", "pipe", "ignore"],
     });
     const { stdin, stdout } = this.#process;

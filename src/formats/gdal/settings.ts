@@ -1,4 +1,9 @@
+import process from "node:process";
 import { z } from "zod";
+
+/** What the runtime and GDAL need to find their own files. The rest may hold secrets. */
+const PASSED_ON =
+  /^(PATH|HOME|XDG_CACHE_HOME|DENO_DIR|(DY)?LD_LIBRARY_PATH|GDAL_(DATA|DRIVER_PATH)|PROJ_(DATA|LIB))$/;
 
 export const gdalSettings = z.strictObject({
   /** The path of libgdal, or a name that the system's loader knows. */
@@ -8,3 +13,7 @@ export const gdalSettings = z.strictObject({
 });
 
 export type GdalSettings = z.output<typeof gdalSettings>;
+
+export function variablesForGdal(): Record<string, string | undefined> {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => PASSED_ON.test(name)));
+}

@@ -109,7 +109,8 @@ export function typed(text: string): Value {
 }
 
 function checkDepth(name: string, depth: number): void {
-  if (depth > MAX_DEPTH) corrupt(name, `its groups nest more than ${MAX_DEPTH} deep`);
+  if (depth <= MAX_DEPTH) return;
+  fail("LIMIT_EXCEEDED", `${name} nests its groups more than ${MAX_DEPTH} deep. Is it an MTL?`);
 }
 
 function corrupt(name: string, problem: string): never {

@@ -136,7 +136,7 @@ test("entities stay as they are written", async () => {
 });
 
 test("depth, size and references are bounded", async () => {
-  await refuses(read(record("<a>".repeat(300), "</a>".repeat(300))), "CORRUPT_DATA", /200 deep/);
+  await refuses(read(record("<a>".repeat(300), "</a>".repeat(300))), "LIMIT_EXCEEDED", /200 deep/);
   await refuses(read(record(" ".repeat(2 ** 24))), "LIMIT_EXCEEDED", /may have 16777216/);
   const cites = (id, target) =>
     nest(
