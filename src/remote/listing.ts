@@ -78,6 +78,8 @@ async function pageOfBucket(
 ): Promise<Page> {
   const url = baseOf(target.place.mount);
   const prefix = decodeURIComponent(target.url.pathname.slice(url.pathname.length));
+  // Some servers check the signature against the bucket's path without its last slash.
+  url.pathname = url.pathname.slice(0, -1);
   const query = `list-type=2&delimiter=%2F&encoding-type=url&prefix=${encode(prefix)}`;
   url.search = token === undefined ? query : `${query}&continuation-token=${encode(token)}`;
   const { bytes } = await request({ ...target, url }, signal, {

@@ -37,7 +37,10 @@ export async function lookUp(
     headers: () => headers,
     accepts: [206, 304, 416, ...target.place.mount.kind === "web" ? REDIRECTS : []],
     async read(reply) {
-      if (REDIRECTS.includes(reply.status)) return "folder";
+      if (REDIRECTS.includes(reply.status)) {
+        if (reply.headers.has("location")) return "folder";
+        fail("UNSUPPORTED_STORAGE", `${target.name} is redirected, but its server says not where.`);
+      }
       if (reply.status === 304) return known;
       if (reply.status === 416 || encodingOf(reply)) return undefined;
       return await editionOf(target, reply);

@@ -27,8 +27,10 @@ export async function follow(
     for (const [name, value] of Object.entries(own)) headers.set(name, value);
     const response = await fetch(url, { headers, signal, redirect: "manual" });
     const location = REDIRECTS.includes(response.status) && response.headers.get("location");
-    const next = location ? URL.parse(location, url.href) : null;
-    if (!next || next.pathname === `${url.pathname}/`) return response;
+    if (!location) return response;
+    const next = URL.parse(location, url.href) ??
+      fail("FORBIDDEN", `${target.name} is redirected to what is not a URL.`);
+    if (next.pathname === `${url.pathname}/`) return response;
     await response.body?.cancel();
     checkRedirect(target, url, next);
     url = next;
