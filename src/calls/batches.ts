@@ -19,14 +19,15 @@ export type ArrowBatch<Bytes = Uint8Array> = BatchFacts & { arrow: Bytes };
 
 export async function readBatch(
   target: Target,
-  { query, as }: { query: QueryRequest; as: "geojson" | "arrow" | "flat" },
+  { query, as, stream }: { query: QueryRequest; as: "geojson" | "arrow" | "flat"; stream?: string },
   call: CallContext,
 ): Promise<FeatureBatch | ArrowBatch> {
   const set = featuresOf(target);
   const { features, ...facts } = await queryFeatures(
     set,
-    query,
-    await target.holder.version(),
+    { ...query, stream },
+    // A set with a version of its own gives it with the page.
+    set.version ? "" : await target.holder.version(),
     call,
   );
   // Taken afterwards, so that it shows another program's write up to the end of this read.

@@ -45,8 +45,11 @@ export const DATA_CALLS = {
   query: define({
     input: queryRequest,
     async run(target, request, call) {
-      const [set, version] = [featuresOf(target), await target.holder.version()];
-      return { ...await (await queries()).queryFeatures(set, request, version, call), version };
+      const set = featuresOf(target);
+      // A set with a version of its own gives it with the page.
+      const before = set.version ? "" : await target.holder.version();
+      const page = await (await queries()).queryFeatures(set, request, before, call);
+      return { ...page, version: await set.version?.() ?? before };
     },
   }),
 
@@ -101,9 +104,26 @@ export const STEP_CALLS = {
 
   /** One batch of a stream. */
   batch: define({
-    input: z.strictObject({ query: queryRequest, as: z.enum(["geojson", "arrow", "flat"]) }),
+    input: z.strictObject({
+      query: queryRequest,
+      as: z.enum(["geojson", "arrow", "flat"]),
+      stream: z.string().optional(),
+    }),
     run: async (target, request, call) => (await batches()).readBatch(target, request, call),
     isBinary: (batch) => "arrow" in batch,
+  }),
+
+  endStream: define({
+    input: z.strictObject({ stream: z.string() }),
+    async run(target, { stream }) {
+      await featuresOf(target).endStream?.(stream);
+      return {};
+    },
+  }),
+
+  version: define({
+    input: z.strictObject({}),
+    run: async ({ holder }) => ({ version: await holder.version() }),
   }),
 
   /** One page for a derived resource, or no features if the set is no longer at `version`. */
@@ -147,8 +167,9 @@ export const STEP_CALLS = {
 
   vacuum: defineWrite({
     input: z.strictObject({}),
-    async run({ holder }, _request, call) {
-      await holder.store?.vacuum?.(call);
+    async run({ dataset, holder }, _request, call) {
+      if (dataset.kind === "features" && dataset.vacuum) await dataset.vacuum(call);
+      else await holder.store?.vacuum?.(call);
       return {};
     },
   }),

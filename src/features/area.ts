@@ -23,7 +23,9 @@ export async function areaIn(
 ): Promise<Area> {
   const { bbox, crs } = asked;
   if (!crs || !set.crs || sameCrs(crs, set.crs)) return { asked, ...areaOf(bbox, set.crs) };
-  const envelope = set.isEnvelopeSure === false ? undefined : await set.envelope?.(call);
+  const envelope = set.isEnvelopeSure === false
+    ? await set.sureEnvelope?.(call)
+    : await set.envelope?.(call);
   return { asked, ...foreignAreaOf(bbox, crs, set.crs, envelope) };
 }
 

@@ -13,6 +13,7 @@ const cursorSchema = z.strictObject({
   given: z.number().int().min(0),
   /** Set when the position holds in this version only. */
   version: z.string().optional(),
+  isHeld: z.boolean().optional(),
 });
 
 export type Cursor = z.output<typeof cursorSchema>;
@@ -25,13 +26,16 @@ export function writeCursor(cursor: Cursor): string {
   return Buffer.from(JSON.stringify(cursor)).toString("base64url");
 }
 
-export function readCursor(text: string, digest: string): Cursor {
-  let cursor: Cursor;
+export function parseCursor(text: string): Cursor {
   try {
-    cursor = cursorSchema.parse(JSON.parse(Buffer.from(text, "base64url").toString()));
+    return cursorSchema.parse(JSON.parse(Buffer.from(text, "base64url").toString()));
   } catch {
-    refuseCursor();
+    return refuseCursor();
   }
+}
+
+export function readCursor(text: string, digest: string): Cursor {
+  const cursor = parseCursor(text);
   if (cursor.query === digest) return cursor;
   const remedy = "Repeat the filter, bbox, sortBy, offset and limit of the first page";
   return fail("ILLEGAL_ARGUMENT", `The cursor belongs to another query. ${remedy}.`);

@@ -25,6 +25,17 @@ export interface FeatureSet extends DatasetBase {
   readonly isUntyped?: boolean;
   /** The number of features, where it is known or cheap to find. */
   count?(call: CallContext): Promise<number | undefined>;
+  /** Bounds every feature, at a higher cost than an `envelope` that is not sure. */
+  sureEnvelope?(call: CallContext): Promise<BBox | undefined>;
+  /**
+   * For a set with a version apart from its store's. Such a set is made for one call, and gives the
+   * version that its `read` saw or its `transact` led to.
+   */
+  version?(): Promise<string>;
+  /** Gives back the room that this set's removed features took. */
+  vacuum?(call: CallContext): Promise<void>;
+  /** Lets go of the snapshot that is held for a stream. */
+  endStream?(stream: string): Promise<void>;
   /** One page, from one snapshot. */
   read(scan: Scan, call: CallContext): Promise<Page>;
   /**
@@ -62,12 +73,19 @@ export type Scan = {
   /** The page may end early, though never empty, once it holds this much. */
   maxBytes: number;
   count: boolean;
+  /** The same for all pages of a stream, for which the set may hold one snapshot. */
+  stream?: string;
 };
 
 export type Page = {
   features: Feature[];
   /** Set when more features match. A position that `survivesWrites` holds in later versions too. */
-  next?: { position: string; survivesWrites: boolean };
+  next?: {
+    position: string;
+    survivesWrites: boolean;
+    /** True when the set holds the stream's snapshot, so that no write need wait for it. */
+    isHeld?: boolean;
+  };
   /** How many features the filter and area match, if `count` was set. */
   matched?: number;
   /** The version that was read, where another program may write at any moment. */

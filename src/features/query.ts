@@ -10,7 +10,7 @@ import { simplify } from "../geometry/simplify.ts";
 import type { Crs, FeatureType } from "../resource.ts";
 import { areaIn } from "./area.ts";
 import { type Cursor, digestOf, readCursor, writeCursor } from "./cursor.ts";
-import type { Area, Feature, FeatureSet, SortKey } from "./feature-set.ts";
+import type { Area, Feature, FeatureSet, Scan, SortKey } from "./feature-set.ts";
 import { filterInCrs } from "./filter.ts";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_BYTES } from "./limits.ts";
 import type { QueryRequest } from "./requests.ts";
@@ -29,7 +29,7 @@ type CrsChange = { own: Crs; other: Crs };
 
 export async function queryFeatures(
   set: FeatureSet,
-  request: QueryRequest,
+  request: QueryRequest & Pick<Scan, "stream">,
   version: string,
   call: CallContext,
 ): Promise<QueryResult> {
@@ -55,8 +55,9 @@ export async function queryFeatures(
     after: cursor?.position,
     offset: cursor ? 0 : offset,
     limit: Math.max(0, Math.min(pageSize, limit - given)),
-    maxBytes: MAX_PAGE_BYTES,
+    maxBytes: Math.min(MAX_PAGE_BYTES, call.readBytes ?? Infinity),
     count: request.count ?? false,
+    stream: request.stream,
   }, call);
   const versionRead = page.version ?? version;
   checkUnchanged(set, cursor, versionRead);
@@ -72,8 +73,10 @@ export async function queryFeatures(
       position: page.next.position,
       given: given + features.length,
       version: page.next.survivesWrites ? undefined : versionRead,
+      isHeld: page.next.isHeld,
     });
   }
+  if (request.stream && !result.nextCursor) await set.endStream?.(request.stream);
   if (page.matched !== undefined) result.matched = page.matched;
   for (const text of [request.filterCrs, bboxCrs, request.crs]) {
     const change = changeTo(text, set);

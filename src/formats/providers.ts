@@ -11,6 +11,7 @@ import { geotiff } from "./geotiff/provider.ts";
 import { gpx } from "./gpx/provider.ts";
 import { landsat } from "./landsat/provider.ts";
 import { netcdf } from "./netcdf/provider.ts";
+import { postgres } from "./postgres/provider.ts";
 import { shapefile } from "./shapefile/provider.ts";
 import { sqlite } from "./sqlite/provider.ts";
 import { wkt } from "./wkt/provider.ts";
@@ -20,6 +21,7 @@ import { xml } from "./xml/provider.ts";
 /** A new format is one folder and one entry here. */
 export const BUILT_IN_PROVIDERS: readonly Provider[] = [
   folder,
+  postgres,
   geotiff,
   netcdf,
   geopackage,

@@ -11,7 +11,7 @@ import { Spool } from "./spool.ts";
 /**
  * The batches of one snapshot. Each is read only when the client asks for it, with no lock held in
  * between. When a write comes, the rest is read at once into a spool, and the write goes ahead
- * while the client takes its time.
+ * while the client takes its time. A database holds the snapshot itself, and needs no spool.
  */
 export class FeatureStream implements AsyncIterableIterator<Encoded> {
   readonly #scope: Scope;
@@ -30,7 +30,7 @@ export class FeatureStream implements AsyncIterableIterator<Encoded> {
   private constructor(scope: Scope, entry: Entry, request: BatchRequest) {
     this.#scope = scope;
     this.#pager = new Pager(entry, request);
-    this.#spool = new Spool(scope.spoolFolder, scope.limits.spoolBytes, { isShared: false });
+    this.#spool = new Spool(scope, { isShared: false });
   }
 
   /** Reads the first batch, so that a faulty query fails here. */
@@ -70,6 +70,7 @@ export class FeatureStream implements AsyncIterableIterator<Encoded> {
       this.#snapshot?.end();
       for (const cleanUp of this.#cleanUps) cleanUp();
       await this.#turns.take(() => this.#spool[Symbol.asyncDispose]());
+      await this.#pager.end(this.#scope);
     }
     return { done: true, value: undefined };
   }
@@ -111,7 +112,7 @@ export class FeatureStream implements AsyncIterableIterator<Encoded> {
     if (this.#failure) throw this.#failure.error;
     if (this.#isClosed || this.#pager.isDone) return undefined;
     const { encoded } = await this.#pager.next(renewed(this.#scope));
-    if (this.#pager.isDone) this.#snapshot?.end();
+    if (this.#pager.isDone || this.#pager.isHeld) this.#snapshot?.end();
     return encoded;
   }
 
@@ -119,8 +120,9 @@ export class FeatureStream implements AsyncIterableIterator<Encoded> {
   async #spill(): Promise<void> {
     const scope = renewed(this.#scope, this.#scope.limits.callTimeoutMs / 2);
     try {
-      while (!this.#pager.isDone && !this.#isClosed && !this.#failure) {
-        await this.#spool.put((await this.#pager.next(scope)).encoded);
+      const pager = this.#pager;
+      while (!pager.isDone && !pager.isHeld && !this.#isClosed && !this.#failure) {
+        await this.#spool.put((await pager.next(scope)).encoded);
       }
     } catch (error) {
       this.#failure ??= { error };

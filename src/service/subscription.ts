@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { GeosiloError, reasonOf } from "../errors.ts";
+import { isLocal } from "../storage/place.ts";
 import type { Entry, StoredEntry } from "./entry.ts";
 import type { Listener, ResourceEvent } from "./event-hub.ts";
 import { ask, formulaOf } from "./routing.ts";
@@ -10,7 +11,8 @@ const MAX_WAITING_EVENTS = 1000;
 /** How often the files are looked at, for another program's writes. */
 const POLL_MS = 1000;
 
-type Watched = Listener["spots"][number] & { entry: StoredEntry; files: string[]; stamp?: string };
+/** With no `files` on this machine, the `stamp` is the version that the owner reports. */
+type Watched = Listener["spots"][number] & { entry: StoredEntry; files?: string[]; stamp?: string };
 
 /** The events of one resource, from the moment that `open` resolves until it is closed. */
 export class Subscription implements AsyncIterableIterator<ResourceEvent> {
@@ -20,6 +22,7 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
   readonly #cleanUps: (() => void)[];
   readonly #waiting: ResourceEvent[] = [];
   #arrival = Promise.withResolvers<void>();
+  #lastVersion?: string;
   #end?: { error?: unknown };
   #pollTimer?: ReturnType<typeof setTimeout>;
 
@@ -43,15 +46,16 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
   static async open(scope: Scope, entry: Entry): Promise<Subscription> {
     const watched: Watched[] = [];
     for (const leaf of formulaOf(scope, entry).leaves) {
-      const { path } = scope.owners.locate(scope.session, leaf.address.location).place;
+      const { place, place: { path } } = scope.owners.locate(scope.session, leaf.address.location);
       const names = await ask(scope, leaf, "files", {});
-      const files = [
+      const files = !isLocal(place) ? undefined : [
         path,
         `${path}-wal`,
         ...names.slice(1).map((name) => join(dirname(path), name)),
       ];
-      const stamp = await stampOf(files);
-      const { version } = await ask(scope, leaf, "describe", {});
+      const fileStamp = files && await stampOf(files);
+      const { version } = await ask(scope, leaf, "version", {});
+      const stamp = files ? fileStamp : version;
       watched.push({ entry: leaf, path, inner: leaf.address.path, files, stamp, version });
     }
     return new Subscription(scope, entryOf(scope, entry.id), watched);
@@ -86,6 +90,7 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
       return this.#finish({ error: new GeosiloError("OVERLOADED", message) });
     }
     this.#waiting.push(event);
+    if (event.type === "changed") this.#lastVersion = event.version;
     if (event.type === "closed" && event.id === this.#entry.id) this.#finish({});
     this.#wake();
   }
@@ -113,14 +118,23 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
     // Being subscribed to counts as being used, so the handle does not lapse.
     entryOf(this.#scope, this.#entry.id);
     for (const watched of this.#watched) {
-      const stamp = await stampOf(watched.files);
+      const stamp = await (watched.files ? stampOf(watched.files) : this.#versionOf(watched));
       if (stamp === watched.stamp || this.#end) continue;
       watched.stamp = stamp;
-      const asking = ask(renewed(this.#scope), watched.entry, "describe", {});
-      // A file that is gone or half written has changed too. The next call on it says how.
-      const version = await asking.then((found) => found.version, () => undefined);
-      this.#scope.events.changed({ ...watched, inner: [] }, version);
+      if (watched.files) {
+        this.#scope.events.changed({ ...watched, inner: [] }, await this.#versionOf(watched));
+      } else if (stamp !== this.#lastVersion) {
+        // Each table of a database has a version of its own, so this is no news to others.
+        const { name } = watched.entry;
+        this.#hear({ type: "changed", version: stamp, resource: this.#entry.id, name });
+      }
     }
+  }
+
+  /** A file that is gone or half written has changed too. The next call on it says how. */
+  #versionOf({ entry }: Watched): Promise<string | undefined> {
+    const asking = ask(renewed(this.#scope), entry, "version", {});
+    return asking.then((found) => found.version, () => undefined);
   }
 }
 

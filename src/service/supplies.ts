@@ -84,5 +84,5 @@ export async function gather(
     }
     const file = { path: spool.path, lengths: spool.lengths };
     return { supply: { ...shape, count, file }, warnings: [...warnings] };
-  });
+  }).finally(() => pager.end(scope));
 }

@@ -5,12 +5,13 @@ import { fail } from "../errors.ts";
 import type { Area, Scan } from "../features/feature-set.ts";
 import type { BBox } from "../resource.ts";
 import type { Database } from "./database.ts";
-import { type Relation, whereOf } from "./filter.ts";
+import { dialectOf, type Relation } from "./filter.ts";
 import { allOf, anyOf, joined, type Sql, sql } from "./sql.ts";
 import { asStored } from "./values.ts";
 import { RowReader } from "./rows.ts";
 import type { SpatialIndex } from "./rtree.ts";
 import type { Table } from "./table.ts";
+import { whereOf } from "./where.ts";
 
 /**
  * A search collects and orders all that the R-tree finds. Past this many, it is cheaper to go
@@ -29,7 +30,9 @@ export function conditionsOf(
   const conditions = [stoppable(database, table, call)];
   const boxes = filter && boxesOf(filter);
   if (boxes && table.index?.isSound) conditions.push(foundIn(table.index, boxes, sql`1`));
-  if (filter) conditions.push(whereOf(filter, relationOf(database, table, call)));
+  // The dialect has SQL for every filter, so the test is exact.
+  const test = filter && whereOf(filter, dialectOf(relationOf(database, table, call))).test;
+  if (test) conditions.push(test);
   if (area) conditions.push(inArea(database, table, { area, stopsEarly }, call));
   return conditions;
 }

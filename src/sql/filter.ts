@@ -1,19 +1,15 @@
 /**
- * Writes CQL2 as SQLite's SQL, with exactly the evaluator's meaning. Logic and plain comparisons
- * are SQL's own. Any other part calls the evaluator from inside the statement, so that SQLite can
- * still sort, count and page.
+ * SQLite's dialect of filters. Plain comparisons are SQL's own. Any other part calls the evaluator
+ * from inside the statement, so that SQLite can still sort, count and page.
  */
 import { compile, type Subject } from "../cql2/evaluate.ts";
 import { type Bound, type Call, type Field, fieldsOf } from "../cql2/tree.ts";
 import { isNumeric, type Operand, operandOf } from "../cql2/values.ts";
 import type { Column } from "./columns.ts";
 import type { Database } from "./database.ts";
-import { allOf, anyOf, joined, Sql, sql, type SqlValue } from "./sql.ts";
+import { type Sql, sql, type SqlValue } from "./sql.ts";
 import { decode } from "./values.ts";
-
-const COMPARISONS = new Set(["=", "<>", "<", "<=", ">", ">=", "between", "in"]);
-/** A hint repeats its values, and a statement has only so many. */
-const MAX_HINTED_VALUES = 1000;
+import { comparison, COMPARISONS, type Dialect } from "./where.ts";
 
 /** A table, as a filter sees it. */
 export interface Relation {
@@ -27,21 +23,17 @@ export interface Relation {
   checkpoint(): void;
 }
 
-/** True for just the rows that match. */
-export function whereOf(filter: Bound, relation: Relation): Sql {
-  let hinted = 0;
-
-  // Outside any NOT, unknown is as good as false, so a looser test may be added for an index to use.
-  function condition(node: Bound): Sql {
-    if (node.kind !== "call") return exact(node, relation);
-    if (node.op === "and") return allOf(node.args.map(condition));
-    if (node.op === "or") return anyOf(node.args.map(condition));
-    const test = exact(node, relation);
-    const hint = indexHint(node, relation);
-    hinted += hint?.values.length ?? 0;
-    return hint && hinted <= MAX_HINTED_VALUES ? allOf([hint, test]) : test;
-  }
-  return condition(filter);
+export function dialectOf(relation: Relation): Dialect {
+  return {
+    refOf: (field) => relation.columnOf(field).ref,
+    operandsOf: (node) =>
+      isNativeComparison(node, relation)
+        ? node.args.map((arg) => operand(arg, relation))
+        : undefined,
+    other: (node) =>
+      isNative(node, relation) ? operand(node, relation) : evaluated(node, relation, storable),
+    hint: (node) => indexHint(node, relation),
+  };
 }
 
 /** What SQLite is to order by, to put the field's values in the evaluator's order. */
@@ -49,25 +41,6 @@ export function sortValueOf(field: Field, relation: Relation): Sql {
   if (!isNative(field, relation)) return evaluated(field, relation, sortable);
   if (field.type === "boolean") return operand(field, relation);
   return sql`${relation.columnOf(field).ref} COLLATE BINARY`;
-}
-
-/** 1, 0 or NULL. */
-function exact(node: Bound, relation: Relation): Sql {
-  if (node.kind !== "call") {
-    return isNative(node, relation) ? operand(node, relation) : evaluated(node, relation, storable);
-  }
-  const { op, args } = node;
-  const inner = (): Sql[] => args.map((arg) => exact(arg, relation));
-  if (op === "and") return allOf(inner());
-  if (op === "or") return anyOf(inner());
-  if (op === "not") return sql`(NOT ${inner()[0]})`;
-  const [first] = args;
-  // A JSON column may store the text "null", which is null too.
-  if (op === "isnull" && first.kind === "field" && first.type !== "json") {
-    return sql`(${relation.columnOf(first).ref} IS NULL)`;
-  }
-  if (!isNativeComparison(node, relation)) return evaluated(node, relation, storable);
-  return comparison(op, args.map((arg) => operand(arg, relation)));
 }
 
 function isNativeComparison({ op, args }: Call, relation: Relation): boolean {
@@ -86,19 +59,13 @@ function isNative(node: Bound, relation: Relation): boolean {
 /** A literal, or a column read as its declared type and compared without its own collation. */
 function operand(node: Bound, relation: Relation): Sql {
   if (node.kind === "literal") return sql`${storable(operandOf(node.type, node.value))}`;
-  if (node.kind === "call") return exact(node, relation);
+  if (node.kind === "call") return evaluated(node, relation, storable);
   const column = relation.columnOf(node);
   const { ref } = column;
   if (relation.isRowid(column)) return ref;
   if (node.type === "string") return sql`CAST(${ref} AS TEXT) COLLATE BINARY`;
   if (node.type === "boolean") return sql`iif(typeof(${ref}) = 'integer', ${ref} <> 0, NULL)`;
   return sql`iif(typeof(${ref}) IN ('integer', 'real'), ${ref}, NULL)`;
-}
-
-function comparison(op: string, [left, ...rest]: Sql[]): Sql {
-  if (op === "in") return sql`(${left} IN (${joined(rest)}))`;
-  if (op === "between") return sql`(${left} BETWEEN ${rest[0]} AND ${rest[1]})`;
-  return sql`(${left} ${new Sql(op)} ${rest[0]})`;
 }
 
 /** The comparison on the bare column. It holds for every row that matches, and maybe for more. */

@@ -1,6 +1,5 @@
 /** Sorting, and going on after a given row. */
-import type { Database } from "./database.ts";
-import { joined, type Sql, sql } from "./sql.ts";
+import { joined, type Sql, sql, type SqlValue } from "./sql.ts";
 
 export type OrderKey = { value: Sql; descending: boolean };
 
@@ -8,29 +7,35 @@ export function orderOf({ value, descending }: OrderKey): Sql {
   return descending ? sql`${value} DESC NULLS FIRST` : sql`${value} ASC NULLS LAST`;
 }
 
+/** The row that ended a page: `source` is a FROM and a WHERE that find it. */
+export type LastRow = {
+  source: Sql;
+  /** True for the rows that follow it in the table's own order. */
+  isPassed: Sql;
+};
+
+/** Selects what `rowsAfter` must know of the last row. */
+export function nullsIn({ source }: LastRow, keys: readonly OrderKey[]): Sql {
+  return sql`SELECT ${joined(keys.map(({ value }) => sql`${value} IS NULL`))} ${source}`;
+}
+
 /**
- * True for the rows that come after the one with this rowid, in the order of `keys` and then of the
- * rowid. The keys' values are looked up in that row, so a cursor need not carry them.
+ * True for the rows that come after the last one, in the order of `keys` and then of the table.
+ * The keys' values are looked up in that row, so a cursor need not carry them.
  */
 export function rowsAfter(
-  database: Database,
-  table: { from: Sql; rowid: Sql },
+  last: LastRow,
   keys: readonly OrderKey[],
-  last: bigint,
+  areNull: readonly SqlValue[] | undefined,
 ): Sql {
-  let after = sql`${table.rowid} > ${last}`;
-  if (keys.length === 0) return after;
-  const inLastRow = sql`FROM ${table.from} WHERE ${table.rowid} = ${last}`;
-  const tests = joined(keys.map(({ value }) => sql`${value} IS NULL`));
-  const areNull = database.first(sql`SELECT ${tests} ${inLastRow}`);
-  if (!areNull) return sql`0`;
-
+  if (!areNull) return sql`(1 = 0)`;
+  let after = last.isPassed;
   for (let index = keys.length - 1; index >= 0; index--) {
     const { value, descending } = keys[index];
-    const mark = sql`(SELECT ${value} ${inLastRow})`;
+    const mark = sql`(SELECT ${value} ${last.source})`;
     if (areNull[index] === 1n) {
       after = descending
-        ? sql`(${value} NOT NULL OR ${after})`
+        ? sql`(${value} IS NOT NULL OR ${after})`
         : sql`(${value} IS NULL AND ${after})`;
     } else if (descending) {
       after = sql`(${value} <= ${mark} AND (${value} < ${mark} OR ${after}))`;

@@ -9,7 +9,7 @@ import { conditionsOf, relationOf } from "./conditions.ts";
 import type { Database, Row } from "./database.ts";
 import type { SqlFile } from "./file.ts";
 import { sortValueOf } from "./filter.ts";
-import { orderOf, rowsAfter } from "./order.ts";
+import { nullsIn, orderOf, rowsAfter } from "./order.ts";
 import { RowReader } from "./rows.ts";
 import { allOf, joined, type Sql, sql } from "./sql.ts";
 import type { Table } from "./table.ts";
@@ -119,7 +119,10 @@ function selectInOrder(
     call,
   );
   if (rowid && after !== undefined) {
-    conditions.push(rowsAfter(database, { from, rowid: rowid.ref }, keys, after));
+    const source = sql`FROM ${from} WHERE ${rowid.ref} = ${after}`;
+    const last = { source, isPassed: sql`${rowid.ref} > ${after}` };
+    const areNull = keys.length > 0 ? database.first(nullsIn(last, keys)) : [];
+    conditions.push(rowsAfter(last, keys, areNull));
   }
   // A view that is not sorted keeps its own order.
   const tieBreak = locator.length === 0 && id && keys.length > 0 ? [id] : locator;

@@ -14,6 +14,9 @@ const FIRST_PROPERTY = 2;
 const BYTES_PER_VALUE = 8;
 const BYTES_PER_POSITION = 16;
 
+/** What makes a table's rows features, in any database. */
+type Shown = Pick<Table, "name" | "id" | "geometry" | "properties">;
+
 /** Turns the rows of one statement into features. */
 export class RowReader {
   /** What to select. More may follow it. */
@@ -28,7 +31,7 @@ export class RowReader {
   readonly #misfits = new Set<Column>();
   #bytes = 0;
 
-  constructor(table: Table, fileName: string, names?: readonly string[], withGeometry = true) {
+  constructor(table: Shown, fileName: string, names?: readonly string[], withGeometry = true) {
     const all = [...table.properties.values()];
     const wanted = names && new Set(names);
     this.#columns = wanted ? all.filter(({ name }) => wanted.has(name)) : all;

@@ -12,7 +12,7 @@ const REMEDY = "Open the file with the crs option to give one.";
 /** The placeholders that GDAL, QGIS and SpatiaLite write for the ids 0 and -1. */
 const UNDEFINED = /^(undefined|\w+\["Undefined (Cartesian |geographic )?SRS".*|)$/is;
 /** Clear of the codes that EPSG and ESRI give to systems. */
-const FIRST_OWN_ID = 200_000;
+export const FIRST_OWN_ID = 200_000;
 
 export type FoundCrs = { crs?: Crs; warnings: string[] };
 
@@ -72,7 +72,7 @@ export function srsRowFor(database: Database, systems: Sql, crs: Crs): SrsRow {
   return { ...row, id: Math.max(FIRST_OWN_ID, highest + 1), isNew: true };
 }
 
-function epsgCodeOf(crs: Crs): number | undefined {
+export function epsgCodeOf(crs: Crs): number | undefined {
   // Longitude is stored first, whatever the CRS says.
   if (crs.code === CRS84.code) return 4326;
   const digits = /^EPSG:(\d{1,9})$/.exec(crs.code ?? "")?.[1];
@@ -82,7 +82,7 @@ function epsgCodeOf(crs: Crs): number | undefined {
   return !coded || sameCrs(coded, crs) ? Number(digits) : undefined;
 }
 
-function wktOf(crs: Crs, code: number | undefined): string {
+export function wktOf(crs: Crs, code: number | undefined): string {
   if (crs.wkt !== undefined) return crs.wkt;
   const meaning = meaningOf(crs);
   if (isUsable(meaning)) return writeWkt(meaning, code);

@@ -14,6 +14,7 @@ import { explained } from "./errors.ts";
 import { SqlFile } from "./file.ts";
 import type { Flavor } from "./flavor.ts";
 import { readHeader } from "./header.ts";
+import { openSqlite } from "./open.ts";
 import type { FileOptions } from "./options.ts";
 import { Tables } from "./tables.ts";
 
@@ -61,6 +62,8 @@ async function connect(
 ): Promise<Connection> {
   const { path, name } = connector.storage;
   try {
+    const copy = await (await connector.keep()).localCopy?.();
+    if (copy !== undefined) return { handle: openSqlite(copy, "ro"), isUnlocked: false };
     if (path === undefined) return connectToBytes(await connector.bytes());
     return writable ? connectToWrite(path, name) : connectToRead(path, usesWal);
   } catch (error) {

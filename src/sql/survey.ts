@@ -27,9 +27,11 @@ export class Survey {
   /** The features of the present pass. */
   count = 0;
   readonly #type: FeatureType;
+  readonly #isTooFine: (instant: string) => boolean;
   #highestId = 0n;
 
-  constructor(type: FeatureType) {
+  constructor(type: FeatureType, isTooFine = isFinerThanMilliseconds) {
+    this.#isTooFine = isTooFine;
     this.#type = type;
     this.hasTextIds = type.idType === "string";
   }
@@ -44,7 +46,7 @@ export class Survey {
         if (!nullable) this.#find(this.nulls, name);
       } else if (fittingValue(type, value) === undefined) {
         this.#find(this.misfits, name);
-      } else if (type === "datetime" && isFinerThanMilliseconds(String(value))) {
+      } else if (type === "datetime" && this.#isTooFine(String(value))) {
         this.#find(this.fineTimes, name);
       }
     }

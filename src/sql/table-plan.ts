@@ -21,17 +21,17 @@ export type TablePlan = {
   warnings: string[];
 };
 
-type KeyRules = { defaultIdName: string; takesAnyKey: boolean };
+type KeyRules = { defaultIdName: string; takesAnyKey: boolean; reservedNames?: string[] };
 
 export function planTable(
   name: string,
   type: FeatureType,
   survey: Survey,
-  { defaultIdName, takesAnyKey }: KeyRules,
+  { defaultIdName, takesAnyKey, reservedNames = [] }: KeyRules,
 ): TablePlan {
   checkProperties(name, type.properties);
   const warnings: string[] = [];
-  const taken = new Set<string>();
+  const taken = new Set(reservedNames);
   const wanted = new Set(type.properties.map((property) => folded(property.name)));
 
   /** A name with a number added stays clear of those that other properties will want. */
@@ -45,8 +45,14 @@ export function planTable(
   }
 
   // Properties choose first: their names are the user's, and those of the id and geometry are not.
-  const properties = type.properties
-    .map((property) => planProperty(property, claim(property.name), survey, warnings));
+  const properties = type.properties.map((property) => {
+    const name = claim(property.name);
+    const why = reservedNames.includes(folded(property.name))
+      ? "the database keeps that name for itself"
+      : "a column's name ignores letter case";
+    if (name !== property.name) warnings.push(`"${property.name}" is named "${name}": ${why}.`);
+    return planProperty(property, name, survey, warnings);
+  });
   const plan: TablePlan = { name, key: { name: "", type: "integer" }, properties, warnings };
   if (survey.hasRepeatedIds || (survey.hasTextIds && !takesAnyKey)) {
     const idType = survey.hasTextIds ? "string" : "integer";
@@ -87,9 +93,6 @@ function planProperty(
   warnings: string[],
 ): PlannedProperty {
   const planned = { name, source, type, nullable };
-  if (name !== source) {
-    warnings.push(`"${source}" is named "${name}": a column's name ignores letter case.`);
-  }
   if (survey.misfits.has(source)) {
     planned.type = "string";
     warnings.push(`"${source}" has values that are not ${type}, so all of it is stored as text.`);

@@ -79,7 +79,7 @@ function propertyOf({ name, type, nullable }: Column, all: Map<string, Reference
   return references ? { name, type, nullable, references } : { name, type, nullable };
 }
 
-function typeOf(
+export function typeOf(
   name: string,
   id: Column | undefined,
   geometry: GeometryColumn | undefined,
@@ -94,6 +94,12 @@ function typeOf(
   return type;
 }
 
+export function lossesOf(geometry: GeometryColumn | undefined): string[] {
+  const warnings = geometry?.m === 1 ? [MEASURES_WARNING] : [];
+  if (/CURVE|CIRCULAR|SURFACE/.test(geometry?.typeName ?? "")) warnings.push(CURVES_WARNING);
+  return warnings;
+}
+
 function warningsOf({ id, rowid, geometry, index, properties }: Table): string[] {
   const warnings: string[] = [];
   if (!id) warnings.push("It has no key, so its features have no ids.");
@@ -101,8 +107,7 @@ function warningsOf({ id, rowid, geometry, index, properties }: Table): string[]
     warnings.push("It has no integer key. Its ids are SQLite's rowids, which VACUUM may change.");
   }
   if (index?.isSound === false) warnings.push("Its R-tree lacks features, and is not searched.");
-  if (geometry?.m === 1) warnings.push(MEASURES_WARNING);
-  if (/CURVE|CIRCULAR|SURFACE/.test(geometry?.typeName ?? "")) warnings.push(CURVES_WARNING);
+  warnings.push(...lossesOf(geometry));
   for (const { name, type, isGuessed } of properties.values()) {
     if (isGuessed) warnings.push(`"${name}" has no known type. By its first rows it is ${type}.`);
   }

@@ -6,6 +6,7 @@ import type { Crs } from "../resource.ts";
 import type { SqlFile } from "./file.ts";
 import type { Header } from "./header.ts";
 import { Layer } from "./layer.ts";
+import { pageOfTables } from "./listing.ts";
 import type { Contents, Entry } from "./schema.ts";
 import { folded } from "./sql.ts";
 import { readTable } from "./table.ts";
@@ -42,15 +43,8 @@ export class Tables implements Aggregate {
     return entries.map(({ name }) => name);
   }
 
-  async components({ after, limit }: { after?: string; limit: number }): Promise<ComponentPage> {
-    const names = await this.names();
-    const start = after === undefined ? 0 : names.indexOf(after) + 1;
-    if (after !== undefined && start === 0) {
-      fail("ILLEGAL_ARGUMENT", `The cursor names no table of ${this.name}. List again.`);
-    }
-    const page = names.slice(start, start + limit);
-    const items = page.map((name) => ({ name, kind: "features" as const }));
-    return { items, next: start + limit < names.length ? page.at(-1) : undefined };
+  async components(page: { after?: string; limit: number }): Promise<ComponentPage> {
+    return pageOfTables(await this.names(), page, this.name);
   }
 
   async component(name: string, call: CallContext): Promise<Layer | undefined> {

@@ -108,7 +108,9 @@ async function openWith(provider: Provider, attempt: Attempt): Promise<OpenedSto
   if (storage.isRemote) return await open(whyNotWritten(name));
   if (!parameters.writable) return await open(`${name} is open for reading.`);
   if (!provider.writes) return await open(`${name} is ${provider.title}, which is only read.`);
-  if (storage.path === undefined) return await open(`${name} is not a file, so it is only read.`);
+  if (storage.path === undefined && !storage.database) {
+    return await open(`${name} is not a file, so it is only read.`);
+  }
   try {
     return await open();
   } catch (error) {

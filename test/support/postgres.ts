@@ -1,7 +1,7 @@
 /** A throwaway PostgreSQL cluster with PostGIS. */
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn, type StdioOptions } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, existsSync, readdirSync } from "node:fs";
+import { chmodSync, closeSync, existsSync, openSync, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
@@ -31,7 +31,7 @@ function command(program: string, ...words: string[]): [string, string[]] {
   return ["setpriv", ["--reuid=postgres", "--regid=postgres", "--clear-groups", path, ...words]];
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = Object(server.address());
@@ -80,10 +80,10 @@ export async function startPostgres() {
     const settings = ["listen_addresses=127.0.0.1", `port=${port}`, "unix_socket_directories="]
       .concat("fsync=off", "shared_buffers=32MB", "max_connections=200", more)
       .flatMap((setting) => ["-c", setting]);
-    server = spawn(...command("postgres", "-D", "data", ...settings), {
-      ...place,
-      stdio: "ignore",
-    });
+    const log = openSync(folder.path("log"), "a");
+    const stdio: StdioOptions = ["ignore", log, log];
+    server = spawn(...command("postgres", "-D", "data", ...settings), { ...place, stdio });
+    closeSync(log);
     for (let tries = 0;; tries++) {
       try {
         return void await sql("SELECT 1");
@@ -121,6 +121,7 @@ export async function startPostgres() {
     urlOf,
     connect,
     sql,
+    log: () => readFileSync(folder.path("log"), "utf8"),
     start,
     stop,
     async restart(mode?: "fast" | "immediate") {

@@ -1,10 +1,64 @@
 /** How a PostgreSQL database is reached. Every thread loads this, so it stays light. */
 import { z } from "zod";
 
+const SSL_MODES = ["disable", "require", "verify-ca", "verify-full"];
+const URL_FORM = `postgres://USER@HOST/DATABASE, with no parameter but sslmode (${SSL_MODES})`;
+
+const milliseconds = z.int().min(1).max(3_600_000);
+
 export const databaseMount = z.strictObject({
-  url: z.string().regex(/^postgres(ql)?:\/\//, "Expected postgres://USER@HOST/DATABASE"),
+  url: z.string().refine(isDatabaseUrl, `Expected ${URL_FORM}`),
   password: z.string().optional(),
   readOnly: z.boolean().optional(),
+  /** All by default. The tables of the first, or of "public", are named without it. */
+  schemas: z.array(z.string().min(1)).min(1).optional(),
+  /** Further components, by name: each one SELECT. */
+  queries: z.record(z.string().min(1).max(200), z.string().regex(/^[^\0]+$/)).optional(),
+  /** The texts are PEM. It wins over the URL's sslmode. */
+  tls: z.union([
+    z.boolean(),
+    z.strictObject({
+      ca: z.string().optional(),
+      cert: z.string().optional(),
+      key: z.string().optional(),
+      verify: z.boolean().optional(),
+    }),
+  ]).optional(),
+  poolSize: z.int().min(2).max(100).optional(),
+  connectTimeoutMs: milliseconds.optional(),
+  statementTimeoutMs: milliseconds.optional(),
+  lockTimeoutMs: milliseconds.optional(),
+  cursorIdleMs: milliseconds.optional(),
+  /** In the planner's units. A table that costs more is not scanned for its version or count. */
+  maxScanCost: z.number().min(0).optional(),
 });
 
 export type DatabaseMount = { kind: "database" } & z.output<typeof databaseMount>;
+
+const DEFAULTS = {
+  poolSize: 8,
+  connectTimeoutMs: 5000,
+  statementTimeoutMs: 300_000,
+  lockTimeoutMs: 5000,
+  cursorIdleMs: 60_000,
+  maxScanCost: 10_000,
+};
+
+export type Settings = DatabaseMount & typeof DEFAULTS;
+
+export function withDefaults(mount: DatabaseMount): Settings {
+  const given = Object.entries(mount).filter(([, value]) => value !== undefined);
+  return { ...DEFAULTS, ...Object.fromEntries(given), kind: mount.kind, url: mount.url };
+}
+
+function isDatabaseUrl(text: string): boolean {
+  try {
+    const { protocol, hostname, username, searchParams } = new URL(text);
+    // This throws on a stray per cent sign.
+    decodeURIComponent(text);
+    return /^postgres(ql)?:$/.test(protocol) && /^[^%]+$/.test(hostname) && username !== "" &&
+      [...searchParams].every(([name, value]) => name === "sslmode" && SSL_MODES.includes(value));
+  } catch {
+    return false;
+  }
+}
