@@ -11,7 +11,7 @@ const INSTALL = fileURLToPath(new URL("..", import.meta.url));
 const POSTGRES_PORT = "5432";
 
 /** `access` needs the first two, and sharp the rest, to tell which C library it runs on. */
-const SYSTEM_FACTS = ["uid", "gid", "cpus", "networkInterfaces", "hostname"];
+const SYSTEM_FACTS = ["uid", "gid", "cpus", "networkInterfaces"];
 
 /** Where the packages are, whichever program installed them. */
 const packages = lazy((): string => {
@@ -49,7 +49,8 @@ export function permissionsFor(reaches: Reach[], settings: WorkerSettings): Perm
     ],
     ffi: [packages()],
     sys: SYSTEM_FACTS,
-    env: false,
+    // Starting a process looks for this one.
+    env: settings.gdal ? ["NODE_V8_COVERAGE"] : false,
     // GDAL's process is Deno itself, so naming the program would narrow nothing.
     run: settings.gdal !== undefined,
   };

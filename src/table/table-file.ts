@@ -8,7 +8,6 @@ import { Spools } from "./changes.ts";
 import { type Change, commit } from "./commit.ts";
 import { tryTo } from "./disk.ts";
 import { type Loading, loadTable, surveyNow } from "./load.ts";
-import { requireOwnNames } from "./own-names.ts";
 import { type Patch, Patched } from "./patched.ts";
 import { failAsChanged } from "./snapshot.ts";
 import { Spool } from "./spool.ts";
@@ -124,7 +123,6 @@ export class TableFile {
   ): Promise<void> {
     const { snapshot } = staged.ground;
     const { changes, overwritten } = await changesOf(staged, workshop, spools, call);
-    requireOwnNames(workshop.site, changes, snapshot);
     call.checkpoint();
     let isBegun = false;
     try {
