@@ -4,7 +4,7 @@ import { onTarget, parseLargeInput } from "../calls/execute.ts";
 import type { GridFacts, PieceFile } from "../calls/grid-writes.ts";
 import { requireKind, requireWritable, type Target } from "../calls/target.ts";
 import { validate } from "../calls/validate.ts";
-import { fail, messageOf } from "../errors.ts";
+import { fail, messageOf, reasonOf } from "../errors.ts";
 import type { GridSupply } from "../grid/write-format.ts";
 import { type Given, givenBy } from "../grid/write-given.ts";
 import { writeRequest } from "../grid/write-request.ts";
@@ -17,6 +17,7 @@ import type { Registry } from "../storage/registry.ts";
 import type { Storage } from "../storage/storage.ts";
 import { mayWrite } from "../table/load.ts";
 import { Workshop } from "../table/workshop.ts";
+import { checkJsonDepth } from "../wire/depth.ts";
 import { arrayStartsOf, decodeFrame } from "../wire/frame.ts";
 import { BLANK_VERSION, blankFormatOf } from "./files.ts";
 import { requireFree, storeGrid, writerOf } from "./grid-files.ts";
@@ -124,9 +125,10 @@ function valueOf(input: WriteInput): unknown {
   if ("value" in input) return input.value;
   if ("json" in input) return parseLargeInput(input.json);
   try {
-    const { resource: _, ...value } = Object(decodeFrame(input.frame.buffer));
+    const { resource: _, ...value } = Object(decodeFrame(input.frame.buffer, checkJsonDepth));
     return value;
   } catch (error) {
+    if (reasonOf(error) === "LIMIT_EXCEEDED") throw error;
     return fail("ILLEGAL_ARGUMENT", `The request is not a valid frame: ${messageOf(error)}`);
   }
 }

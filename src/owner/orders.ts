@@ -7,6 +7,7 @@ import { type CallName, CALLS } from "../calls/table.ts";
 import type { Failure } from "../errors.ts";
 import type { Place } from "../storage/place.ts";
 import { encodeAnswer, type Encoded, type Encoding } from "../wire/encode.ts";
+import type { Conditions } from "./file-tag.ts";
 import type { Formula } from "./formula.ts";
 
 export type StoreParameters = { format?: string; options?: Record<string, unknown> };
@@ -34,7 +35,7 @@ export type Addressed = {
   creates?: boolean;
 };
 
-export type CallOrder = Addressed & { kind: "call"; request: Request };
+export type CallOrder = Addressed & { kind: "call"; request: Request; readBytes?: number };
 
 /** The input of `write`: as a value or, in shared memory, as the bytes that the caller sent. */
 export type WriteInput = { value: unknown } | { json: Uint8Array } | { frame: Uint8Array };
@@ -57,10 +58,40 @@ export type FileOrder =
   | { kind: "remove"; place: Place; route: string }
   | { kind: "refresh"; place: Place };
 
-export type StoreOrder = CallOrder | FileOrder | PixelsOrder | NewGridOrder;
+/** A `file`, the `stores` whose sidecar it is, and the `place` of the owner that answers for it. */
+export type FileSite = { place: Place; file: Place; stores: string[] };
+
+/** `staged` is the path of the new content, on the same disk. */
+export type UploadOrder = FileSite & { kind: "upload"; staged: string; conditions: Conditions };
+
+/** With `copyTo`, a database is also copied there, with what its journals hold. */
+export type InspectOrder = FileSite & { kind: "inspect"; copyTo?: string };
+
+/** It fails unless the file still has the `tag`. */
+export type PieceOrder = FileSite & {
+  kind: "piece";
+  position: number;
+  length: number;
+  tag: string;
+};
+
+export type StoreOrder =
+  | CallOrder
+  | FileOrder
+  | PixelsOrder
+  | NewGridOrder
+  | UploadOrder
+  | InspectOrder
+  | PieceOrder;
 
 /** `key` names the resource, so that what has been worked out for it can be used again. */
-export type DerivedOrder = { kind: "derived"; key: string; formula: Formula; request: Request };
+export type DerivedOrder = {
+  kind: "derived";
+  key: string;
+  formula: Formula;
+  request: Request;
+  readBytes?: number;
+};
 
 export type Order = StoreOrder | DerivedOrder;
 
@@ -77,12 +108,16 @@ export type Outcome = Answer | { kind: "failure"; failure: Failure };
 export function isWrite(order: Order): boolean {
   if (order.kind === "call") return CALLS[order.request.name].writes === true;
   if (order.kind === "newGrid") return order.supply !== undefined;
-  return ["create", "write", "remove", "pixels"].includes(order.kind);
+  return ["create", "write", "remove", "pixels", "upload"].includes(order.kind);
 }
 
 /** A result in the form that its order asked for. */
 export function answerTo(order: Order, value: unknown): Answer {
   if (value instanceof Forward) return { kind: "forward", step: value.step };
+  if (order.kind === "piece" && value instanceof ArrayBuffer) {
+    const encoded: Encoded = { encoding: "frame", bytes: new Uint8Array(value) };
+    return { kind: "encoded", encoded, notes: {} };
+  }
   const { version, nextCursor, warnings, features } = Object(value);
   const notes: Notes = { version, nextCursor, warnings, count: features?.length };
   if (!("request" in order) || !order.request.encoding) return { kind: "value", value, notes };

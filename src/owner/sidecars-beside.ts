@@ -10,13 +10,13 @@ export type Sidecar = { name: string; isShared: boolean };
 /** What lies beside a file under the names of its sidecars, or under `more`, in any letter case. */
 export function sidecarsBeside(
   path: string,
-  { provider, registry }: { provider: Provider; registry: Registry },
+  { provider, registry }: { provider?: Provider; registry: Registry },
   more: string[] = [],
 ): Sidecar[] {
   const name = basename(path);
   const others = onFile(name, () => readdirSync(dirname(path))).filter((entry) => entry !== name);
   const lowered = (names: string[] = []): string[] => names.map((each) => each.toLowerCase());
-  const wanted = new Set([...lowered(provider.sidecarNames?.(name)), ...lowered(more)]);
+  const wanted = new Set([...lowered(provider?.sidecarNames?.(name)), ...lowered(more)]);
   const [sidecars, neighbours] = [true, false].map((isSidecar) => {
     return others.filter((entry) => wanted.has(entry.toLowerCase()) === isSidecar);
   });

@@ -9,15 +9,18 @@ import { LiveStore } from "../storage/live-store.ts";
 import { createStore } from "../storage/open-store.ts";
 import { probeStorage } from "../storage/probe.ts";
 import type { Environment } from "../storage/provider.ts";
-import type { Storage } from "../storage/storage.ts";
+import { attended, type Storage } from "../storage/storage.ts";
 import { blankFormatOf, clearRemains, describeBlank, removeStore, writeStore } from "./files.ts";
 import type { Addressed, CallOrder, PixelsOrder, StoreOrder } from "./orders.ts";
+import { RemoteDownload } from "./remote-download.ts";
 import type { Place } from "../storage/place.ts";
 
 /** Handles with different options each see the store their own way. This many are kept open. */
 const MAX_VIEWS = 8;
 
 const gridWrites = lazy(() => import("./grid-writes.ts"));
+const uploads = lazy(() => import("./upload.ts"));
+const downloads = lazy(() => import("./download.ts"));
 
 /** A write that is stored has succeeded, even if what it made cannot be described. */
 export type Written = { description?: Description; version?: string; warnings: string[] };
@@ -30,6 +33,7 @@ export class StoreViews {
     max: MAX_VIEWS,
     dispose: (view) => void view.close(),
   });
+  readonly #remoteDownload = new RemoteDownload();
 
   constructor(environment: Environment, storageAt: (place: Place) => Storage) {
     this.#environment = environment;
@@ -37,16 +41,16 @@ export class StoreViews {
   }
 
   get isOpen(): boolean {
-    return this.#views.find((view) => view.isOpen) !== undefined;
+    return this.#remoteDownload.isOpen || this.#views.find((view) => view.isOpen) !== undefined;
   }
 
   async run(order: StoreOrder, call: CallContext): Promise<unknown> {
     if (order.kind === "call") return await this.#call(order, call);
-    const { registry } = this.#environment;
-    const storage = this.#storageAt(order.place);
+    const { registry, recovers = false } = this.#environment;
+    const storage = this.#storageAt("file" in order ? order.file : order.place);
     switch (order.kind) {
       case "probe":
-        return await probeStorage(storage, registry, order.format);
+        return await attended(storage, call, () => probeStorage(storage, registry, order.format));
       case "create":
         await clearRemains(storage);
         if (await blankFormatOf(storage, registry, order.format)) return false;
@@ -62,6 +66,15 @@ export class StoreViews {
       case "remove":
         await this.close();
         return await removeStore(order, registry);
+      case "upload":
+        await this.close();
+        return await (await uploads()).placeUpload(order, registry, call);
+      case "inspect":
+        if (order.file.remote) return await this.#remoteDownload.run(storage, order, call);
+        return await (await downloads()).inspectFile(storage, order, { recovers, call });
+      case "piece":
+        if (order.file.remote) return await this.#remoteDownload.run(storage, order, call);
+        return await (await downloads()).readPiece(storage, order);
     }
   }
 
@@ -74,7 +87,7 @@ export class StoreViews {
   async close(): Promise<void> {
     const closing = [...this.#views.values()].map((view) => view.close());
     this.#views.clear();
-    await Promise.all(closing);
+    await Promise.all([...closing, this.#remoteDownload.close()]);
   }
 
   async #call(order: CallOrder, call: CallContext): Promise<unknown> {

@@ -6,6 +6,7 @@ import type { SupplyFile } from "../calls/supply.ts";
 import { fail, reasonOf } from "../errors.ts";
 import { typeRequest } from "../features/requests.ts";
 import type { Resource } from "../resource.ts";
+import { isLocal } from "../storage/place.ts";
 import type { Entry, StoredEntry } from "./entry.ts";
 import type { Site } from "./event-hub.ts";
 import { copyGrid } from "./grid-copy.ts";
@@ -21,6 +22,7 @@ import {
   type Scope,
 } from "./scope.ts";
 import { Spool } from "./spool.ts";
+import { requireRoom } from "./storage-quota.ts";
 import { copiedFrom, emptySupply, gather } from "./supplies.ts";
 
 export const addResourceRequest = z.strictObject({
@@ -47,6 +49,9 @@ export async function addResource(
   request: AddResourceRequest,
 ): Promise<Resource> {
   const { parent, isFolder } = await writableAggregate(scope, entry);
+  if (isLocal(scope.owners.locate(scope.session, parent.address.location).place)) {
+    await requireRoom(scope, request.name ?? "The resource");
+  }
   const [first, ...others] = await contentsOf(scope, request);
   const title = request.source === undefined
     ? request.type?.name
@@ -153,7 +158,7 @@ async function store(
   { parent, name, format }: Destination,
 ): Promise<string[]> {
   const site = siteOf(scope, parent);
-  await using spool = new Spool(scope.spoolFolder, scope.limits.spoolBytes, { isShared: true });
+  await using spool = new Spool(scope, { isShared: true });
   const progress = (done: number, total?: number): void =>
     scope.events.progressed(site, done, total);
   const { supply, warnings } = "id" in content

@@ -49,7 +49,7 @@ export async function copyGrid(
       return await store(directly(reading), reading.caveats);
     });
   }
-  await using spool = new Spool(scope.spoolFolder, scope.limits.spoolBytes, { isShared: true });
+  await using spool = new Spool(scope, { isShared: true });
   const [supply, caveats] = await inSnapshot(scope, source, async () => {
     const reading = await startReading(scope, source, folder);
     return [await spooled(reading, spool, scope.limits.spoolBytes), reading.caveats] as const;

@@ -10,9 +10,11 @@ import {
   type Request,
   type StoreOrder,
 } from "../owner/orders.ts";
+import { whyNotWritten } from "../remote/locations.ts";
 import type { Encoded } from "../wire/encode.ts";
 import type { DerivedEntry, Entry, StoredEntry } from "./entry.ts";
 import { componentsOf, entryOf, requireStored, requireWriteAccess, type Scope } from "./scope.ts";
+import { withinQuota } from "./storage-quota.ts";
 
 /** Counting a source each time that it is used. */
 const MAX_FORMULA_SIZE = 1000;
@@ -57,7 +59,11 @@ export function sendOrder(scope: Scope, location: string, order: StoreOrder): Pr
     return scope.owners.send(order, { tenant, deadline, signal, name: location });
   };
   if (!isWrite(order)) return send();
-  return scope.snapshots.hold(scope.session, { paths: [order.place.path], writes: true }, send);
+  if (order.place.remote) fail("READ_ONLY", whyNotWritten(order.place.remote.name));
+  const paths = order.kind === "upload" ? [order.file.path, ...order.stores] : [order.place.path];
+  return scope.snapshots.hold(scope.session, { paths, writes: true }, () => {
+    return withinQuota(scope, order, send);
+  });
 }
 
 /** The table of calls ties each order to the type of its answer, but a message has no type. */
@@ -102,7 +108,8 @@ export function addressOf({ session, owners }: Scope, { address }: StoredEntry):
 
 async function toStore(scope: Scope, entry: StoredEntry, request: Request): Promise<Final> {
   const { events } = scope;
-  const order: StoreOrder = { kind: "call", ...addressOf(scope, entry), request };
+  const readBytes = quotaOn(request, scope);
+  const order: StoreOrder = { kind: "call", ...addressOf(scope, entry), request, readBytes };
   const { place, path } = order;
   const answer = await sendOrder(scope, entry.address.location, order);
   if (answer.kind === "forward") {
@@ -119,7 +126,8 @@ async function toDerived(scope: Scope, entry: DerivedEntry, request: Request): P
   const { formula, leaves } = formulaOf(scope, entry);
   const { tenant, deadline, signal } = scope.session;
   const key = `${entry.id} ${scope.refreshes.get(tenant) ?? 0}`;
-  const answer = await scope.owners.send({ kind: "derived", key, formula, request }, {
+  const readBytes = quotaOn(request, scope);
+  const answer = await scope.owners.send({ kind: "derived", key, formula, request, readBytes }, {
     tenant,
     deadline,
     signal,
@@ -130,6 +138,11 @@ async function toDerived(scope: Scope, entry: DerivedEntry, request: Request): P
     },
   });
   return answer.kind === "forward" ? failAsUnexpected(answer) : answer;
+}
+
+/** The batches of a copy stay on the server, and so are under no quota. */
+function quotaOn({ name, input }: Request, { session }: Scope): number | undefined {
+  return name === "batch" && Object(input).as === "flat" ? undefined : session.quotas?.readBytes;
 }
 
 function failAsUnexpected({ kind }: Answer): never {

@@ -6,5 +6,6 @@ type Parts = Pick<Service, "book" | "owners" | "registry" | "limits" | "spoolFol
 
 export function createService(parts: Parts): Service {
   const state = { events: new EventHub(), snapshots: new Snapshots() };
-  return { ...parts, ...state, openStreams: new Map(), refreshes: new Map() };
+  const room = { spooled: new Map(), ledgers: new Map() };
+  return { ...parts, ...state, ...room, openStreams: new Map(), refreshes: new Map() };
 }

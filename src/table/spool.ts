@@ -77,20 +77,12 @@ export class Spool implements ByteSource {
     });
   }
 
-  /** Puts it on disk, with the mode and owner of the file that it replaces, and a later time. */
+  /** Puts it on disk, fit to take the place of the file that it replaces. */
   seal(replaced?: Stats): { size: number; checksum: number } {
     this.#flush();
     this.#isSealed = true;
     const descriptor = this.#open();
-    if (replaced) {
-      const { uid, gid, mode } = replaced;
-      // Only root gives a file away, but its owner may choose among their groups.
-      const hasOwner = tryTo(() => fchownSync(descriptor, uid, gid));
-      if (!hasOwner) tryTo(() => fchownSync(descriptor, fstatSync(descriptor).uid, gid));
-      if (fstatSync(descriptor).mode !== mode) fchmodSync(descriptor, mode & 0o7777);
-      const time = timeAfter(replaced);
-      futimesSync(descriptor, time, time);
-    }
+    if (replaced) succeed(descriptor, replaced);
     fsyncSync(descriptor);
     return { size: this.length, checksum: checksumOf(descriptor, this.length) };
   }
@@ -119,6 +111,17 @@ export class Spool implements ByteSource {
     onFile(this.name, () => writeAt(this.#open(), bytes, this.#flushed));
     this.#flushed += bytes.length;
   }
+}
+
+/** Gives a file the mode and owner of the one that it replaces, and a later time. */
+export function succeed(descriptor: number, replaced: Stats): void {
+  const { uid, gid, mode } = replaced;
+  // Only root gives a file away, but its owner may choose among their groups.
+  const hasOwner = tryTo(() => fchownSync(descriptor, uid, gid));
+  if (!hasOwner) tryTo(() => fchownSync(descriptor, fstatSync(descriptor).uid, gid));
+  if (fstatSync(descriptor).mode !== mode) fchmodSync(descriptor, mode & 0o7777);
+  const time = timeAfter(replaced);
+  futimesSync(descriptor, time, time);
 }
 
 export function newFileOf(spool: Spool): NewFile {
