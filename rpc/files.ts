@@ -21,6 +21,8 @@ async function answer(admitted: Admitted): Promise<Response> {
     if (isConditional && reasonOf(error) === "VERSION_CONFLICT") {
       return refuse(admitted, 412, error);
     }
+    // Else the runtime would go on waiting for the rest of a stalled body.
+    if (reasonOf(error) === "TIMEOUT") return refuse(admitted, 504, error, { connection: "close" });
     throw error;
   }
   const error = new GeosiloError("ILLEGAL_ARGUMENT", `${PATH} takes GET, HEAD and PUT.`);
