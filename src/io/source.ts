@@ -1,5 +1,8 @@
 import { fail } from "../errors.ts";
 
+/** Up to this, reading is the check: a look at the last byte first would upset any read-ahead. */
+const UNCHECKED_BYTES = 4 * 1024 * 1024;
+
 export type Range = { position: number; length: number };
 
 /** Bytes that can be read at any position. A format never learns what is behind them. */
@@ -46,13 +49,14 @@ export async function readInto(
   if (count < into.length) await failAtEnd(source, position, into.length);
 }
 
-/** Exactly these bytes, in a buffer of their own. The range is checked before it is allocated. */
+/** Exactly these bytes, in a buffer of their own. A long range is checked before it is allocated. */
 export async function readRange(
   source: ByteSource,
   position: number,
   length: number,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  await requireRange(source, position, length);
+  const isShort = isByteCount(position) && isByteCount(length) && length <= UNCHECKED_BYTES;
+  if (!isShort) await requireRange(source, position, length);
   const bytes = new Uint8Array(length);
   await readInto(source, bytes, position);
   return bytes;

@@ -7,9 +7,15 @@ const POLL_MS = 50;
 const MAX_RUNS = 3;
 
 /** `trouble` is the first failure of a request that the call waited for. */
-type Visit = { call: CallContext; onTrouble(): void; trouble?: unknown };
+type Visit = { call: CallContext; onTrouble(): void; trouble?: unknown; isOver?: boolean };
 
 const visits = new AsyncLocalStorage<Visit>();
+
+/** Deno can show code outside any call the context of one that has ended. */
+function currentVisit(): Visit | undefined {
+  const visit = visits.getStore();
+  return visit?.isOver ? undefined : visit;
+}
 
 /**
  * Runs a call, and again if an object was replaced under it or another caller cancelled what it
@@ -32,6 +38,8 @@ export async function attend<T>(
       const cause = visit.trouble ?? error;
       const mayPass = reasonOf(cause) === "VERSION_CONFLICT" || reasonOf(cause) === "CANCELLED";
       if (!mayPass || run === MAX_RUNS) throw cause;
+    } finally {
+      visit.isOver = true;
     }
   }
 }
@@ -44,7 +52,7 @@ export class Errand<T> {
   constructor(work: (signal: AbortSignal) => Promise<T>) {
     const controller = new AbortController();
     // A call that is bound to fail does not sit through the retries of each further request.
-    const trouble = visits.getStore()?.trouble;
+    const trouble = currentVisit()?.trouble;
     if (trouble) controller.abort(trouble);
     const poll = setInterval(() => {
       if (!this.#calls.values().every(hasGivenUp)) return;
@@ -57,7 +65,7 @@ export class Errand<T> {
   }
 
   async wait(): Promise<T> {
-    const visit = visits.getStore();
+    const visit = currentVisit();
     this.#calls.add(visit?.call);
     try {
       return await this.result;

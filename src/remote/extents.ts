@@ -54,14 +54,22 @@ export class Extents {
     await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, work));
   }
 
+  /** A reader may also work backwards, as one of a NetCDF-4 grid that is stored bottom up does. */
   #fetchAround(position: number, wanted: number): Extent {
     const { first, size } = this.#settings;
-    const before: Extent | undefined = this.#list[this.#indexAt(position) - 1];
-    const streak = before && position - before.end <= CLOSE_BYTES ? before.streak + 1 : 1;
+    const index = this.#indexAt(position);
+    const before: Extent | undefined = this.#list[index - 1];
+    const after: Extent | undefined = this.#list[index];
+    const forwards = before && position - before.end <= CLOSE_BYTES ? before.streak : 0;
+    const backwards = after && after.start - position <= CLOSE_BYTES ? after.streak : 0;
+    const streak = Math.max(forwards, backwards) + 1;
     const ahead = Math.min(LEAST_BYTES * 4 ** Math.max(streak - 2, 0), MAX_AHEAD_BYTES);
-    const start = Math.max(Math.min(position, size - TAIL_BYTES), before?.end ?? first);
-    const end = Math.min(position + Math.max(Math.min(wanted, MAX_REQUEST_BYTES), ahead), size);
-    const [gap] = this.#gapsIn({ start, end });
+    const from = Math.min(backwards > forwards ? after.start - ahead : size - TAIL_BYTES, position);
+    const length = Math.max(Math.min(wanted, MAX_REQUEST_BYTES), ahead);
+    const [gap] = this.#gapsIn({
+      start: Math.max(from, before?.end ?? first),
+      end: Math.min(position + length, size),
+    });
     return this.#fetch(gap, streak);
   }
 

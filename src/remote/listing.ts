@@ -1,6 +1,6 @@
 /** What a folder holds: from ListObjectsV2 for a bucket, and from the index page on the web. */
 import { createHash } from "node:crypto";
-import { fail, reasonOf } from "../errors.ts";
+import { fail } from "../errors.ts";
 import { type Element, parseXml } from "../xml/tree.ts";
 import { baseOf } from "./hosts.ts";
 import { isIndexPage, namesInIndex } from "./index-page.ts";
@@ -35,19 +35,19 @@ export function listFolder(target: Target, wish: Wish): Promise<Listing> {
 async function listWeb(target: Target, { signal, whole, tries }: Wish): Promise<Listing> {
   const page = await request(target, signal, {
     tries,
-    async read({ headers, body }) {
+    // That is how a server says that it makes no index pages.
+    accepts: [403, 404],
+    async read({ status, headers, body }) {
       if (!/html/i.test(headers.get("content-type") ?? "html")) return undefined;
-      return await readStart(body, whole ? MAX_PAGE_BYTES : START_BYTES);
+      const start = await readStart(body, whole ? MAX_PAGE_BYTES : START_BYTES);
+      return status === 200 ? start : undefined;
     },
-  }).catch((error) => {
-    // That is how a server says that it makes no index pages. A 401 is about the credentials.
-    if (reasonOf(error) === "NOT_FOUND" || / answered 403\b/.test(error.message)) return undefined;
-    throw error;
   });
   const html = page?.bytes.toString() ?? "";
   if (!page || !isIndexPage(html)) {
     const remedy = "Open its files by their names, or turn on the server's index pages";
-    fail("UNSUPPORTED_STORAGE", `${target.name} cannot be listed: it has no index. ${remedy}.`);
+    const cause = "it has no index page, or that is denied";
+    fail("UNSUPPORTED_STORAGE", `${target.name} cannot be listed: ${cause}. ${remedy}.`);
   }
   const entries = entriesOf(namesInIndex(html, target.url));
   if ((whole && !page.isWhole) || entries.size > MAX_NAMES) failAsTooLong(target);

@@ -18,7 +18,7 @@ export function normalizeUrl(location: string): string {
   const url = URL.parse(location) ?? fail("ILLEGAL_NAME", "The location is not a valid URL.");
   if (url.protocol !== "http:" && url.protocol !== "https:") {
     const remedy = url.protocol === "s3:" ? "Mount the bucket on a server" : "Use http or https";
-    fail("FORBIDDEN", `A location cannot be a URL of the scheme ${url.protocol} ${remedy}.`);
+    fail("FORBIDDEN", `A location cannot begin with ${url.protocol}//. ${remedy}.`);
   }
   if (url.username || url.password) {
     const remedy = "Mount its folder with an Authorization header";

@@ -43,7 +43,7 @@ export function checkRedirect({ place, url, name }: Target, from: URL, to: URL):
     return fail("FORBIDDEN", `${name} is redirected to ${where}.`);
   }
   if (to.protocol !== "https:" && to.protocol !== from.protocol) {
-    forbid(`a URL of the scheme ${to.protocol} from one of ${from.protocol} That is not followed`);
+    forbid(`${to.protocol}// from ${from.protocol}//, which is not followed`);
   }
   if (to.username || to.password) forbid("a URL with a user or a password, which is not followed");
   if (to.origin !== url.origin && !isAllowed(to, place.hosts)) {

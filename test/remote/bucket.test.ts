@@ -61,6 +61,7 @@ before(async () => {
   imitation.meddle = imitate;
   const imitated = (url, more = {}) => ({ url, endpoint: imitation.url, ...more });
   running = await startServer({}, {
+    limits: { workers: 1 },
     mounts: {
       maps: { url: "s3://maps/my data", endpoint, ...KEYS },
       wrong: { url: "s3://maps/my data", endpoint, ...KEYS, secretAccessKey: "n0t-the-secret" },

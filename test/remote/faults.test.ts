@@ -261,6 +261,17 @@ test("a local copy is bounded, and goes when its store closes", async () => {
   }
 });
 
+test("a reader that goes straight on, either way, gets more with each request", async () => {
+  await using web = await startWeb({ "a.tif": new Uint8Array(1024 * 1024) });
+  const positions = Array.from({ length: 256 }, (_, at) => at * 4096);
+  for (const order of [positions, positions.toReversed()]) {
+    web.requests.length = 0;
+    const source = await storageOf(`${web.url}/a.tif`, { cacheBytes: 1e7 }).open();
+    for (const position of order) await readRange(source, position, 4096);
+    assert.ok(web.requests.length <= 7, String(web.rangesOf("a.tif")));
+  }
+});
+
 test("an empty object is called empty", async () => {
   await using web = await startWeb({ "a.tif": "" });
   await refuses(open(`${web.url}/a.tif`), "CORRUPT_DATA", /a\.tif is empty/);

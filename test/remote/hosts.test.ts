@@ -52,6 +52,7 @@ before(async () => {
   running = await startServer({ "towns.csv": TOWNS }, {
     mounts: { web: { url: `${mounted.url}/data`, headers: { "x-key": SECRET } } },
     allowedHosts: [allowed.host],
+    limits: { workers: 1 },
   });
 });
 
@@ -123,7 +124,7 @@ test("a host that is not allowed gets no request, directly or by a redirect", as
 
 test("redirects are few, stay on the web, and never drop TLS", async () => {
   await refuses(running.silo.open("web/loop.tif"), "FORBIDDEN", /more than 5 times/);
-  await refuses(running.silo.open("web/to-file.tif"), "FORBIDDEN", /scheme file:/);
+  await refuses(running.silo.open("web/to-file.tif"), "FORBIDDEN", /to file:/);
   const url = new URL("https://example.org/a.tif");
   const target = { place: { hosts: ["example.org"] }, url, name: "a.tif" };
   await refuses(() => checkRedirect(target, url, new URL("http://example.org/a.tif")), "FORBIDDEN");

@@ -69,7 +69,7 @@ const site = lazy(async () => {
   const nginx = await startNginx(folder.root);
   cleanUps.push(() => nginx[Symbol.asyncDispose]());
   const mounts = { listed: `${nginx.url}/listed`, bare: `${nginx.url}/bare/` };
-  const running = await startServer({}, { root: folder.root, mounts });
+  const running = await startServer({}, { root: folder.root, mounts, limits: { workers: 1 } });
   cleanUps.push(() => running[Symbol.asyncDispose]());
   return { nginx, silo: running.silo };
 });
