@@ -8,23 +8,13 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import process from "node:process";
-import { z } from "zod";
 import { open } from "../mod.ts";
 import { bindFilter, parse } from "../src/cql2/bind.ts";
 import { compile } from "../src/cql2/evaluate.ts";
 import { instantOf } from "../src/cql2/time.ts";
 import { toJson, toText } from "../src/cql2/write.ts";
 import { messageOf } from "../src/errors.ts";
-
-const countsSchema = z.array(
-  z.object({
-    collection: z.string(),
-    predicate: z.string(),
-    expected: z.number(),
-    /** What the data gives, in the three places where the standard prints a wrong count. */
-    observed: z.number().optional(),
-  }),
-);
+import { readCounts } from "./cql2-counts.ts";
 
 const [folder] = process.argv.slice(2);
 assert.ok(folder, "Give the folder that holds expected-counts.json.");
@@ -47,20 +37,20 @@ function report(kind: string, checks: [name: string, check: () => void][]): void
 }
 
 async function checkCounts(): Promise<void> {
-  const rows = countsSchema.parse(JSON.parse(read(join(folder, "expected-counts.json"))));
+  const rows = readCounts(folder);
   await using file = await open(paths.find((path) => path.endsWith(".gpkg")) ?? folder);
   const checks: [string, () => void][] = [];
   for (const [collection, group] of Map.groupBy(rows, (row) => row.collection)) {
     const set = await file.find(collection);
     const { type } = set;
     const features = await Array.fromAsync(set.features());
-    for (const { predicate, expected, observed } of group) {
+    for (const { predicate, count } of group) {
       checks.push([predicate, () => {
         assert.ok(type);
         const matches = compile(bindFilter(predicate, type));
         assert.equal(
           features.filter((feature) => matches(feature) === true).length,
-          observed ?? expected,
+          count,
         );
       }]);
     }

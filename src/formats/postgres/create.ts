@@ -50,8 +50,7 @@ export async function createTable(
     const columns = columnsOf(plan, survey);
     if (plan.geometry) columns.push(await geometryOf(session, plan.geometry, survey, supply.crs));
     await session.run(sql`CREATE TABLE ${entry.source} (${joined(columns)})`);
-    const { table } = await database.findToWrite(session, entry);
-    if (table.geometry) table.geometry.srsId = supply.crs ? await sridOf(session, supply.crs) : 0;
+    const table = await database.reread(session, entry);
     const view = { session, table, isUtf8: database.isUtf8, reach: () => Promise.resolve(0) };
     const transaction = new TableTransaction(view, "", database);
     let count = 0;

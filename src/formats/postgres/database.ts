@@ -32,7 +32,7 @@ export class Database {
     this.#choices = choices;
   }
 
-  /** The table in the snapshot of a read. */
+  /** The table as a transaction finds it that has changed nothing yet. */
   async find(session: Session, entry: Entry): Promise<Known | undefined> {
     const clock = await readClock(session);
     const old = this.#known.get(entry.name);
@@ -45,12 +45,14 @@ export class Database {
     return known;
   }
 
-  /** The same in a write, whose changes nobody else is to learn of. */
-  async findToWrite(session: Session, entry: Entry): Promise<Known> {
-    const clock = await readClock(session);
-    const old = this.#known.get(entry.name);
-    const table = await this.#read(session, entry, old?.table) ?? this.failAsGone(entry.name);
-    return { clock, table };
+  /** The same for a table that this transaction has made or altered. */
+  async reread(session: Session, entry: Entry): Promise<Table> {
+    return await this.#read(session, entry) ?? this.failAsGone(entry.name);
+  }
+
+  /** Keeps what a committed write has led to, unless another transaction ended meanwhile. */
+  remember(before: Known, after: Known): void {
+    if (BigInt(after.clock) === BigInt(before.clock) + 1n) this.#known.set(after.table.name, after);
   }
 
   async summaryOf(session: Session, known: Known): Promise<Summary> {

@@ -42,8 +42,10 @@ export class Refusal extends GeosiloError {
   constructor({ code = "", message, detail, constraint }: pg.DatabaseError, name: string) {
     const [reason, meaning] = MEANINGS[code] ?? MEANINGS[code.slice(0, 2)] ??
       ["STORAGE_FAILED", "could not do this. See the database's log"];
+    // For a null or a check, the detail is only the whole row.
+    const more = /^235(02|14)$/.test(code) ? undefined : detail?.replace(/\.$/, "");
+    const said = (more ? `${message}: ${more}` : message).slice(0, 300);
     // The errors of a foreign server quote its address.
-    const said = [message, detail?.replace(/\.$/, "")].filter(Boolean).join(": ").slice(0, 300);
     const words = /^(08|28|HV|58)/.test(code) ? `SQLSTATE ${code}` : said;
     super(reason, `${name} ${meaning} (${words}).`);
     this.code = code;

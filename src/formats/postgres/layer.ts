@@ -13,6 +13,7 @@ import { reachOf, sidesOf } from "./spatial.ts";
 import type { Table } from "./table.ts";
 import { TableTransaction } from "./transaction.ts";
 import { vacuumTables } from "./vacuum.ts";
+import { readClock } from "./version.ts";
 
 /** One table, view or query, as one call finds it. */
 export class Layer implements FeatureSet {
@@ -105,21 +106,22 @@ export class Layer implements FeatureSet {
   /** The lock waits for every other writer of the table and keeps the next out. Readers go on. */
   async transact<T>(work: (transaction: Transaction) => Promise<T>, call: CallContext): Promise<T> {
     const database = this.#database;
-    const { result, version } = await database.pool.write(async (session) => {
+    const { result, before, after } = await database.pool.write(async (session) => {
       await session.run(sql`LOCK TABLE ${this.#table.source} IN SHARE ROW EXCLUSIVE MODE`);
-      const [view, before] = await this.#viewOf(session, await database.find(session, this.#table));
+      const before = await this.#find(session);
+      const [view, { version }] = await this.#viewOf(session, before);
       // What an earlier edit of the transaction has stored may be wider.
       const reach = (): Promise<number> => readReach(view);
-      const result = await work(new TableTransaction({ ...view, reach }, before.version, database));
+      const transaction = new TableTransaction({ ...view, reach }, version, database);
+      const result = await work(transaction);
       await session.run(sql`SET CONSTRAINTS ALL IMMEDIATE`);
       // Under the lock, so that the version is that of this write and not of a later one.
-      const after = await database.summaryOf(
-        session,
-        await database.findToWrite(session, view.table),
-      );
-      return { result, version: after.version };
+      const after: Known = { clock: await readClock(session), table: transaction.table };
+      await database.summaryOf(session, after);
+      return { result, before, after };
     }, call);
-    this.#version = version;
+    database.remember(before, after);
+    this.#version = after.summary?.version;
     return result;
   }
 
@@ -176,16 +178,19 @@ export class Layer implements FeatureSet {
     await session.begin("read");
     // To a snapshot from before it, a table that was rewritten or truncated looks empty.
     if (kind === "table") await session.run(sql`LOCK TABLE ${source} IN ACCESS SHARE MODE`);
-    return await this.#viewOf(session, await this.#database.find(session, this.#table));
+    return await this.#viewOf(session, await this.#find(session));
   }
 
-  async #viewOf(session: Session, known: Known | undefined): Promise<[View, Summary]> {
+  async #find(session: Session): Promise<Known> {
     const database = this.#database;
-    if (!known) return database.failAsGone(this.name);
+    const known = await database.find(session, this.#table) ?? database.failAsGone(this.name);
+    if (known.table.shape === this.#table.shape) return known;
+    return fail("VERSION_CONFLICT", `The type of ${this.name} has just been changed. Try again.`);
+  }
+
+  async #viewOf(session: Session, known: Known): Promise<[View, Summary]> {
+    const database = this.#database;
     const { table } = known;
-    if (table.shape !== this.#table.shape) {
-      fail("VERSION_CONFLICT", `The type of ${this.name} has just been changed. Try again.`);
-    }
     const summary = await database.summaryOf(session, known);
     const reach = async (): Promise<number> =>
       summary.reach ??= await readReach({ session, table });

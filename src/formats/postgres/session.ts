@@ -74,7 +74,9 @@ export class Session {
       "IntervalStyle = 'iso_8601'",
       "bytea_output = 'hex'",
       "extra_float_digits = 3",
+      // These two keep the order of rows that have no key to sort by.
       "synchronize_seqscans = off",
+      "max_parallel_workers_per_gather = 0",
       "jit = off",
     ].map((setting) => `; SET LOCAL ${setting}`);
     const ending = this.#ending ? `${this.#ending.text}; ` : "";

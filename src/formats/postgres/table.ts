@@ -33,10 +33,6 @@ export type Table = Entry & {
 
 export type Choices = { settings: Settings; options: PostgresOptions; crs?: Crs };
 
-export function shapeOfFacts({ attributes, key }: Facts): string {
-  return digestOf([attributes, key]);
-}
-
 export async function readTable(
   session: Session,
   entry: Entry,
@@ -79,7 +75,7 @@ export async function readTable(
   return {
     ...entry,
     facts,
-    shape: shapeOfFacts(facts),
+    shape: digestOf([facts.attributes, facts.key]),
     from: sql`${entry.source} t`,
     columns,
     key,

@@ -15,20 +15,25 @@ import { type Column, textOf } from "./columns.ts";
 import { Cursor } from "./cursor.ts";
 import type { Database } from "./database.ts";
 import { searchOf, type View } from "./search.ts";
+import type { Table } from "./table.ts";
 import { type Change, RowWriter } from "./write.ts";
 
 /** The changes to one table, which the session has locked. */
 export class TableTransaction implements Transaction {
   readonly version: string;
-  readonly #view: View;
+  #view: View;
   readonly #database: Database;
-  readonly #writer: RowWriter;
+  #writer: RowWriter;
 
   constructor(view: View, version: string, database: Database) {
     this.version = version;
     this.#view = view;
     this.#database = database;
     this.#writer = new RowWriter(view.session, view.table);
+  }
+
+  get table(): Table {
+    return this.#view.table;
   }
 
   async add(features: NewFeature[]): Promise<FeatureId[]> {
@@ -98,6 +103,9 @@ export class TableTransaction implements Transaction {
     const { retypeTable } = await import("./retype.ts");
     await this.#database.pool.streams.endAllOn(this.#view.table.name);
     await retypeTable(this.#view, retyping);
+    const { session, table } = this.#view;
+    this.#view = { ...this.#view, table: await this.#database.reread(session, table) };
+    this.#writer = new RowWriter(session, this.table);
   }
 
   #idText(column: Column, id: FeatureId, label: string): string | null {
