@@ -1,7 +1,7 @@
 /** One GET, tried until it succeeds. HEAD is never used, since a presigned URL refuses it. */
 import { Buffer } from "node:buffer";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fail, messageOf, type Reason, reasonOf } from "../errors.ts";
+import { fail, failAsBusy, messageOf, type Reason, reasonOf } from "../errors.ts";
 import { codeOf } from "../io/file-errors.ts";
 import { follow, type Target } from "./redirects.ts";
 import { refuse } from "./refusals.ts";
@@ -51,8 +51,11 @@ export async function request<T>(
       if (!(error instanceof Setback)) throw error;
       const { message, lastReason, waitMs } = error;
       if (tried === (exchange.tries ?? TRIES) || waitMs > MAX_RETRY_AFTER_MS) {
-        const when = waitMs > 0 ? `in ${Math.ceil(waitMs / 1000)} s` : "later";
-        fail(lastReason, `${target.name} was not read: its server ${message}. Try again ${when}.`);
+        const problem = `${target.name} was not read: its server ${message}`;
+        if (waitMs > 0) {
+          failAsBusy(`${problem}. Try again in ${Math.ceil(waitMs / 1000)} s.`, waitMs);
+        }
+        fail(lastReason, `${problem}. Try again later.`);
       }
       const pause = FIRST_PAUSE_MS * 2 ** (tried - 1) * (0.5 + Math.random() / 2);
       await sleep(waitMs + pause, undefined, { signal }).catch(() => signal.throwIfAborted());
@@ -120,9 +123,8 @@ async function tryOnce<T>(target: Target, outer: AbortSignal, exchange: Exchange
 }
 
 function setbackOf({ status, headers }: Reply): Setback {
-  const waitMs = retryAfterOf(headers);
-  const reason = status === 429 || waitMs > 0 ? "OVERLOADED" : "STORAGE_FAILED";
-  return new Setback(`answered ${status}`, reason, waitMs);
+  const reason = status === 429 ? "OVERLOADED" : "STORAGE_FAILED";
+  return new Setback(`answered ${status}`, reason, retryAfterOf(headers));
 }
 
 /** Seconds or a date: RFC 9110, section 10.2.3. A date goes by the server's own clock. */

@@ -46,15 +46,15 @@ export class LiveStore {
     return this.#current !== undefined;
   }
 
-  use<T>(use: Use, work: (opened: OpenedStore) => Promise<T>): Promise<T> {
-    return attended(this.storage, use.call, () => this.#useOnce(use, work));
+  async use<T>(use: Use, work: (opened: OpenedStore) => Promise<T>): Promise<T> {
+    if (this.#closed) fail("STORE_CLOSED", `${this.storage.name} is closed. Open it again.`);
+    return await attended(this.storage, use.call, () => this.#useOnce(use, work));
   }
 
   async #useOnce<T>(
     { writable, writes, call }: Use,
     work: (opened: OpenedStore) => Promise<T>,
   ): Promise<T> {
-    if (this.#closed) fail("STORE_CLOSED", `${this.storage.name} is closed. Open it again.`);
     const generation = await this.#turns.take(() => this.#enter(writable, call));
     try {
       const result = await work(generation.opened);
@@ -64,6 +64,8 @@ export class LiveStore {
     } finally {
       generation.users--;
       await closeIfDone(generation);
+      // A call that was run again may have opened the store after a refresh closed it.
+      if (this.#closed) await this.#turns.take(() => this.#retire());
     }
   }
 

@@ -188,6 +188,14 @@ test("cached tiles of a replaced object are dropped, and one that never rests fa
   await refuses(grid.read(), "VERSION_CONFLICT", /a\.tif was replaced/);
 });
 
+test("a read that is run again outlives a refresh", async () => {
+  await using web = await startWeb({ "a.tif": TIFF });
+  await using grid = await open(`${web.url}/a.tif`);
+  web.files["a.tif"] = tiffOf(1);
+  web.meddle = once(() => grid.refresh());
+  assert.deepEqual((await grid.read()).bands[0].data, cellsOf(1));
+});
+
 test("changes are noticed with no request at each call, and no miss is kept", async () => {
   await using web = await startWeb();
   await refuses(open(`${web.url}/a.tif`), "NOT_FOUND", /^a\.tif does not exist/);
