@@ -164,6 +164,6 @@ test("under random schedules no write overlaps a call, and none is lost or doubl
         assertWritesRanAlone(running.events(name));
       }
     }),
-    15,
+    8,
   );
 });

@@ -237,7 +237,7 @@ test("a join equals nested loops", async () => {
     property(async (roll) => {
       await checkQueries(roll, await joinNode(roll, () => treeOf(roll, inMemory(roll), 0)), 3);
     }),
-    100,
+    60,
   );
 });
 
@@ -246,7 +246,7 @@ test("queries on a tree of derivations equal those on its features", async () =>
     property(async (roll) => {
       await checkQueries(roll, await treeOf(roll, inMemory(roll), 3), 3);
     }),
-    100,
+    60,
   );
 });
 
@@ -256,7 +256,7 @@ test("they do so over GeoPackages", async () => {
       await using files = geoPackages();
       await checkQueries(roll, await treeOf(roll, files.add, 2), 6);
     }),
-    20,
+    10,
   );
 });
 

@@ -75,5 +75,5 @@ const isAble = Boolean(process.env.CI) || mayAttach();
 /** Without strace it is skipped, except in CI, where it then fails. */
 export function straceTest(name: string, body: () => Promise<void>) {
   if (isAble) test(name, body);
-  else test.skip(`${name} (needs strace, and leave to attach it)`, body);
+  else test.skip(`${name} (needs strace, with leave to attach it)`, body);
 }

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { after, before } from "node:test";
 import { recoverFiles } from "../../src/table/commit.ts";
 import { scratch } from "../support/scratch.ts";
 import { startWriter, straceTest, traced, type Writer } from "./child.ts";
@@ -16,6 +17,9 @@ const LOOKS = "stat lstat fstat newfstatat statx read pread64 getdents64";
 
 /** How often a folder is opened and listed depends on the clock. */
 const isUnsteady = (call: string) => call.startsWith("open");
+
+/** The faults come from strace, so a real disk would add only its waits. */
+const IN_MEMORY = existsSync("/dev/shm") ? "/dev/shm" : undefined;
 
 const BEFORE = ["a", "b", "c"];
 const EDITS = {
@@ -32,6 +36,11 @@ const DELETION = {
   after: null,
 };
 
+/** One process serves every trial that it outlives: a new one spends its first second warming up. */
+let writer: Writer;
+before(() => writer = startWriter());
+after(() => writer[Symbol.asyncDispose]());
+
 function copy(from: string, to: string) {
   rmSync(to, { recursive: true, force: true });
   cpSync(from, to, { recursive: true, preserveTimestamps: true });
@@ -39,15 +48,15 @@ function copy(from: string, to: string) {
 
 /** Repeats one edit on fresh copies of a file, always at the same path. */
 async function stage(format: Format, edit, watched = CHANGES) {
-  const area = scratch({ "original/other.txt": "" });
+  const area = scratch({ "original/other.txt": "" }, IN_MEMORY);
   if (edit.before) await format.make(area.path("original", format.file));
   const [folder, path] = [area.path("live"), area.path("live", format.file)];
   const isOpen = edit.before && edit.after;
 
-  async function trial(writer: Writer, tracing) {
+  async function trial(tracing, by: Writer = writer) {
     copy(area.path("original"), folder);
-    if (isOpen) await writer.run("open", path, format);
-    return await traced(writer, edit.command(path), tracing);
+    if (isOpen) await by.run("open", path, format);
+    return await traced(by, edit.command(path), tracing);
   }
 
   /** What is found in a folder after recovery, which must be a whole version with no litter. */
@@ -63,12 +72,11 @@ async function stage(format: Format, edit, watched = CHANGES) {
     return outcome;
   }
 
-  const writer = startWriter();
   const listings = { before: readdirSync(area.path("original")).sort() };
   let lines;
   // The first run loads modules. The second makes the calls that each later one will.
   for (let run = 0; run < 2; run++) {
-    const result = await trial(writer, { calls: calls(watched) });
+    const result = await trial({ calls: calls(watched) });
     assert.equal(result.answer.reason, undefined, result.answer.message);
     if (isOpen) await writer.run("close");
     lines = result.lines;
@@ -76,29 +84,25 @@ async function stage(format: Format, edit, watched = CHANGES) {
   listings.after = readdirSync(folder).sort();
   const mentioned = lines.join().match(new RegExp(`${folder}[^">]*`, "g"));
   const paths = [...new Set(mentioned)];
-  const { lines: operations } = await trial(writer, { calls: calls(watched), paths });
+  const { lines: operations } = await trial({ calls: calls(watched), paths });
   if (isOpen) await writer.run("close");
   return {
     area,
     folder,
     path,
-    writer,
     isOpen,
     outcomeIn,
     /** As strace counts them: each kind of call on its own. */
     steps: Object.values(Object.groupBy(operations, (line) => line.split("(")[0]))
       .flatMap((same) => same.map((line, index) => ({ call: line.split("(")[0], nth: index + 1 }))),
-    trial: (tracing) => trial(writer, { calls: calls(watched), paths, ...tracing }),
-    async [Symbol.asyncDispose]() {
-      await writer[Symbol.asyncDispose]();
-      area[Symbol.dispose]();
-    },
+    trial: (tracing, by?) => trial({ calls: calls(watched), paths, ...tracing }, by),
+    [Symbol.dispose]: area[Symbol.dispose],
   };
 }
 
 async function failEach(format: Format, edit, watched?: string) {
-  await using staged = await stage(format, edit, watched);
-  const { writer, steps, isOpen } = staged;
+  using staged = await stage(format, edit, watched);
+  const { steps, isOpen } = staged;
   const faults = steps.map(({ call, nth }) => `${call}:error=EIO:when=${nth}`);
   // A disk that is full stays full.
   for (const { call, nth } of steps.filter(({ call }) => WRITES.split(" ").includes(call))) {
@@ -130,7 +134,7 @@ async function failEach(format: Format, edit, watched?: string) {
  * would leave. Then it is killed in earnest, in the middle of a commit.
  */
 async function dieAtEach(format: Format, edit) {
-  await using staged = await stage(format, edit);
+  using staged = await stage(format, edit);
   const copies: string[] = [];
   const { answer } = await staged.trial({
     inject: `${calls(CHANGES)}:signal=SIGSTOP`,
@@ -151,10 +155,13 @@ async function dieAtEach(format: Format, edit) {
   }
   assert.match(outcomes.join(" "), /^(before )+(after ?)+$/);
 
-  if (staged.isOpen) await staged.writer.run("close");
+  if (staged.isOpen) await writer.run("close");
   const syncs = staged.steps.filter(({ call }) => call.endsWith("sync"));
   const { call, nth } = syncs.at(-2);
-  const killed = await staged.trial({ inject: `${call}:signal=SIGKILL:when=${nth}` });
+  await using victim = startWriter();
+  // Its first answer shows that it has started, and so is ready for strace.
+  await victim.run("ready");
+  const killed = await staged.trial({ inject: `${call}:signal=SIGKILL:when=${nth}` }, victim);
   assert.equal(killed.answer.reason, "KILLED");
   await staged.outcomeIn(staged.folder, "SIGKILL");
 }
@@ -185,7 +192,6 @@ for (const [name, edit] of Object.entries({ making: CREATION, removing: DELETION
 
 straceTest("a lone file can be removed from a full disk", async () => {
   using folder = scratch({ "big.csv": "a,b" });
-  await using writer = startWriter();
   await writer.run("removeFiles", folder.write("first.csv", ""), []);
   const { answer } = await traced(writer, ["removeFiles", folder.path("big.csv"), []], {
     calls: calls("mkdir mkdirat"),

@@ -13,39 +13,49 @@ import { FORMATS, hut, namesIn, namesOf, setOf } from "./formats.ts";
 const WRITERS = 6;
 const MAX_ROUNDS = 1000;
 
-for (const format of FORMATS) {
-  test(`${format.file}: a killed server loses no answered write, and its handles live on`, async () => {
-    using folder = scratch();
-    using state = scratch();
-    await format.make(folder.path(format.file));
-    await using first = await spawnServer(folder.root, "--state", state.root);
-    const set = await setOf(await connect(first.url).open(format.file, { mode: "write" }), format);
-    // Each write adds a pair of features, or renames one. Every third pair is renamed.
-    const answered = new Map();
-    const writers = Array.from({ length: WRITERS }, async (_, writer) => {
-      for (let round = 0; round < MAX_ROUNDS; round++) {
-        const name = `w${writer}r${round}`;
-        await set.add([hut(name, format), hut(name, format)]);
-        answered.set(name, [name, `${name}x`]);
-        if ((writer + round) % 3 !== 0) continue;
-        await set.replaceIf(`name = '${name}'`, { set: { name: `${name}x` } });
-        answered.set(name, [`${name}x`]);
-      }
-    }).map((writing) => refuses(writing, "OUTCOME_UNKNOWN"));
-    await Promise.race([until(() => answered.size >= 30), ...writers]);
-    await first.stop("SIGKILL");
-    await Promise.all(writers);
+/** Each write adds a pair of features, or renames one. Every third pair is renamed. */
+async function keepWriting(set, format, writer: number, answered: Map<string, string[]>) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const name = `w${writer}r${round}`;
+    await set.add([hut(name, format), hut(name, format)]);
+    answered.set(name, [name, `${name}x`]);
+    if ((writer + round) % 3 !== 0) continue;
+    await set.replaceIf(`name = '${name}'`, { set: { name: `${name}x` } });
+    answered.set(name, [`${name}x`]);
+  }
+}
 
-    await using second = await spawnServer(folder.root, "--state", state.root);
+test("a killed server loses no answered write in any format, and its handles live on", async () => {
+  using folder = scratch();
+  using state = scratch();
+  await using first = await spawnServer(folder.root, "--state", state.root);
+  const stores = await Array.fromAsync(FORMATS.entries(), async ([index, format]) => {
+    const file = `${index}${format.file}`;
+    await format.make(folder.path(file));
+    const set = await setOf(await connect(first.url).open(file, { mode: "write" }), format);
+    return { format, set, answered: new Map() };
+  });
+  const writers = stores.flatMap(({ format, set, answered }) =>
+    Array.from({ length: WRITERS }, (_, writer) => keepWriting(set, format, writer, answered))
+  ).map((writing) => refuses(writing, "OUTCOME_UNKNOWN"));
+  await Promise.race([
+    until(() => stores.every(({ answered }) => answered.size >= 30)),
+    ...writers,
+  ]);
+  await first.stop("SIGKILL");
+  await Promise.all(writers);
+
+  await using second = await spawnServer(folder.root, "--state", state.root);
+  for (const { format, set, answered } of stores) {
     const again = await connect(second.url).handle(set.id);
     const names = await namesOf(again, format.isTable ? {} : { bbox: [0, 45, 20, 47] });
     const pairs = Map.groupBy(names.filter((name) => name.startsWith("w")), (name) => name);
     const lost = [...answered.values()].filter((some) => !some.some((name) => pairs.has(name)));
-    assert.deepEqual(lost, []);
-    assert.deepEqual([...pairs.values()].filter((pair) => pair.length !== 2), []);
+    assert.deepEqual(lost, [], format.file);
+    assert.deepEqual([...pairs.values()].filter((pair) => pair.length !== 2), [], format.file);
     await again.add([hut("next", format)]);
-  });
-}
+  }
+});
 
 test("two processes that add to one file at once lose nothing, and a third reads it whole", async () => {
   await using one = startWriter();

@@ -15,6 +15,7 @@ const COMMANDS = {
     set = await setOf(store, format);
     await namesOf(set);
   },
+  ready: () => Promise.resolve(),
   close: () => store.close(),
   names: () => namesOf(set),
   async add(...names) {

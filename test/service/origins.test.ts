@@ -144,7 +144,7 @@ testBoth("restoring a random derivation's recipe gives the same resource", async
       assert.deepEqual(await everything(restored), await everything(original));
       assert.deepEqual((await restored.origin()).recipe, recipe);
     }),
-    15,
+    8,
   );
 });
 

@@ -10,14 +10,15 @@ import { openFilesIn, startServer, until } from "../support/server.ts";
 import { numbered, testBoth, upTo, valuesOf } from "../support/sites.ts";
 
 /** More than a socket and both ends' buffers hold, so that a reader who stops stalls the stream. */
-const LARGE = { count: 1500, padding: 40_000, pageSize: 10 };
+const LARGE = { count: 600, padding: 40_000, pageSize: 10 };
 
 const spoolsOf = ({ state }) => openFilesIn(state.root).filter((path) => path.includes(".spool"));
 const numbersIn = async (features) =>
   await Array.fromAsync(features, ({ properties }) => properties.n);
 
 async function stalledStream(site) {
-  const points = await numbered(site, LARGE.count, LARGE);
+  // In process there is no socket to fill.
+  const points = await numbered(site, LARGE.count, site.server ? LARGE : {});
   const stream = points.features({ pageSize: LARGE.pageSize });
   await stream.next();
   return { points, stream };
@@ -65,7 +66,7 @@ testBoth(
 
 testBoth("another program's write ends a stream with an error, never with a mix", async (site) => {
   const { stream } = await stalledStream(site);
-  execute(site.folder.path("points.gpkg"), "DELETE FROM points WHERE n = 1400");
+  execute(site.folder.path("points.gpkg"), "DELETE FROM points WHERE n = 590");
   await refuses(numbersIn(stream), "VERSION_CONFLICT", /another program/);
 });
 
@@ -85,7 +86,8 @@ testBoth("every stream among concurrent writes sees whole writes only", async (s
 
 test("a stream that is left or lies idle gives its place back", async () => {
   await using running = await startServer({}, {
-    limits: { streamsPerTenant: 1, streamIdleMs: 2000 },
+    limits: { streamIdleMs: 2000 },
+    quotas: { streams: 1 },
   });
   const { points, stream } = await stalledStream(running);
   const fits = () =>
@@ -123,7 +125,7 @@ for (const [name, link] of Object.entries({ httpBatchStreamLink, binaryLink })) 
 }
 
 test("a link that cannot take a stream is told so, and holds up no write", async () => {
-  await using running = await startServer({}, { limits: { streamsPerTenant: 1 } });
+  await using running = await startServer({}, { quotas: { streams: 1 } });
   const points = await numbered(running, 20);
   const { error } = await (await running.post("features", { resource: points.id, pageSize: 1 }))
     .json();

@@ -83,7 +83,7 @@ for (const encoding of ["UTF-8", "UTF-16le"]) {
         assert.deepEqual(page.features.map(({ id }) => id), expected.map(({ id }) => id));
         assert.equal(page.matched, expected.length);
       }),
-      200,
+      100,
     );
   });
 

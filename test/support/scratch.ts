@@ -5,8 +5,8 @@ import { dirname, join } from "node:path";
 export type Scratch = ReturnType<typeof scratch>;
 
 /** A temporary folder. `using folder = scratch()` removes it at the end of the block. */
-export function scratch(files: Record<string, string | Uint8Array> = {}) {
-  const root = realpathSync(mkdtempSync(join(tmpdir(), "geosilo-test-")));
+export function scratch(files: Record<string, string | Uint8Array> = {}, parent = tmpdir()) {
+  const root = realpathSync(mkdtempSync(join(parent, "geosilo-test-")));
   const path = (...names: string[]) => join(root, ...names);
 
   function write(name: string, content: string | Uint8Array) {

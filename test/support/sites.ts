@@ -1,12 +1,41 @@
-import { test } from "node:test";
+import { readdirSync, rmSync } from "node:fs";
+import { after, test } from "node:test";
 import { createLibrary } from "../../src/library/library.ts";
 import { makeGeoPackage, point, typeOf } from "./geopackage.ts";
 import { scratch } from "./scratch.ts";
 import { startServer } from "./server.ts";
 
-/** A folder, and the same verbs on it through a server or in process. */
-async function startSite(where: "server" | "library") {
-  if (where === "server") return await startServer({});
+/** The tests of a file take turns at one server, since its workers take long to start. */
+let shared;
+
+async function stopShared() {
+  const running = shared;
+  shared = undefined;
+  await running?.[Symbol.asyncDispose]();
+}
+
+/** The shared server. It is left with no handle and an empty folder. */
+async function serverSite() {
+  const running = shared ??= await startServer({});
+  const handles = [];
+  const noting = (verb) => async (...words) => {
+    const handle = await verb(...words);
+    handles.push(handle);
+    return handle;
+  };
+  const { silo, folder } = running;
+  return {
+    ...running,
+    silo: { ...silo, open: noting(silo.open), restore: noting(silo.restore) },
+    async [Symbol.asyncDispose]() {
+      for (const handle of handles) await handle.close();
+      for (const name of readdirSync(folder.root)) rmSync(folder.path(name), { recursive: true });
+    },
+  };
+}
+
+/** The same verbs on a folder, in process. */
+function librarySite() {
   const folder = scratch();
   const library = createLibrary();
   const open = (location, request?) => library.open(folder.path(location), request);
@@ -19,9 +48,10 @@ async function startSite(where: "server" | "library") {
 
 /** Runs a test twice: through a server, and in process. */
 export function testBoth(name: string, body: (site) => Promise<void>) {
-  for (const where of ["server", "library"] as const) {
+  after(stopShared);
+  for (const [where, start] of Object.entries({ server: serverSite, library: librarySite })) {
     test(`${name} (${where})`, async () => {
-      await using site = await startSite(where);
+      await using site = await start();
       await body(site);
     });
   }

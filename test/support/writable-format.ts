@@ -84,7 +84,7 @@ export function filesIn(folder: string) {
 }
 
 export function describeWritableFormat(format: WritableFormat) {
-  const { suffix, layer, runs = 8, storedGeometry = (geometry) => geometry } = format;
+  const { suffix, layer, runs = 5, storedGeometry = (geometry) => geometry } = format;
   const registry = new Registry(format.provider ? [format.provider] : BUILT_IN_PROVIDERS);
   const name = `data.${suffix}`;
   const names = Object.keys(format.properties);

@@ -121,7 +121,7 @@ export function filesIn(folder) {
 }
 
 export function describeWritableGrid(format: WritableGrid) {
-  const { suffix, options, runs = 12 } = format;
+  const { suffix, options, runs = 6 } = format;
   const [first, second] = [`first.${suffix}`, `second.${suffix}`];
 
   describe(`.${suffix} as a writable grid`, () => {

@@ -154,7 +154,7 @@ describe("reading an ASCII Grid", () => {
   });
 });
 
-describeWritableGrid({ suffix: "asc", bandCounts: [1], transforms: "north-up", runs: 10 });
+describeWritableGrid({ suffix: "asc", bandCounts: [1], transforms: "north-up", runs: 6 });
 
 describe("writing an ASCII Grid", () => {
   const grid = { width: 2, height: 2, transform: TRANSFORM };

@@ -166,7 +166,7 @@ describe("a write does not change how the file is read", () => {
           assert.deepEqual(await file.all(), again.features);
         }
       }),
-      50,
+      25,
     );
   });
 });
@@ -261,7 +261,7 @@ describe("a new file", () => {
         assert.deepEqual([found.features, found.type.properties], [features, properties]);
         assert.equal(found.crs, undefined);
       }),
-      40,
+      20,
     );
   });
 

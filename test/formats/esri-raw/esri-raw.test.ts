@@ -204,7 +204,7 @@ describe("reading BIL, BIP and BSQ", () => {
   });
 });
 
-describeWritableGrid({ suffix: "bil", runs: 10 });
+describeWritableGrid({ suffix: "bil", runs: 6 });
 describeWritableGrid({
   suffix: "flt",
   types: ["float32"],

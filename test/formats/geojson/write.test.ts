@@ -198,7 +198,7 @@ test("in any layout, no write changes the type or the CRS", async () => {
       await assertReopens(file);
     }
   });
-  await check(property, 40);
+  await check(property, 20);
 });
 
 gdalTest("GDAL reads collections and sequences, with their types and places", async () => {

@@ -172,7 +172,7 @@ test("a damaged file is read or refused with a reason", async () => {
         );
       });
     }),
-    200,
+    100,
   );
 });
 

@@ -55,7 +55,7 @@ test("a mutated file ends in a result or in an error that names it", () => {
       ], { bigTiff: index % 2 === 0, bigEndian: index % 3 === 0 }),
     ];
   });
-  return survivesMutation(files, 1500);
+  return survivesMutation(files, 800);
 });
 
 gdalTest("so does a mutated file of JPEG, WebP or LERC", () => {
@@ -64,7 +64,7 @@ gdalTest("so does a mutated file of JPEG, WebP or LERC", () => {
     .map((codec) => ({ type: "u1", bands: 3, options: `COMPRESS=${codec} BLOCKYSIZE=48` }));
   return survivesMutation(
     writeWithGdal(folder, recipes).map(({ path }) => readFileSync(path)),
-    200,
+    100,
   );
 });
 

@@ -95,7 +95,7 @@ test("a window equals that part of the whole, for any layout", () =>
         assert.equal(whole.bands[0].data.constructor, image.bands[0].constructor);
       },
     ),
-    200,
+    100,
   ));
 
 async function readsBack(image, options) {

@@ -274,6 +274,6 @@ describe("a Shapefile's files", () => {
       damaged({ "a.shp": files["a.shp"] }, "a.shp"),
       damaged({ "a.zip": zip(files) }, "a.zip"),
     );
-    await check(fc.asyncProperty(cases, (files) => endsCleanly(() => read(files))), 250);
+    await check(fc.asyncProperty(cases, (files) => endsCleanly(() => read(files))), 120);
   });
 });

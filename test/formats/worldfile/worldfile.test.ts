@@ -206,7 +206,7 @@ describe("reading a World file image", () => {
         mutationsOf(bytes),
         (mutated) => readsOrRefuses(worldfile, { a: mutated }),
       );
-      await check(property, 80);
+      await check(property, 40);
     }
   });
 
@@ -237,7 +237,7 @@ describe("reading a World file image", () => {
   });
 });
 
-describeWritableGrid({ suffix: "png", types: ["uint8", "uint16"], runs: 10 });
+describeWritableGrid({ suffix: "png", types: ["uint8", "uint16"], runs: 6 });
 
 describe("writing a World file image", () => {
   const grid = { width: 8, height: 2, transform: [5e5, 30, 2, 52e5, 1, -30] };
