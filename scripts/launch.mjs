@@ -1,12 +1,15 @@
-// What `start`, `test` and `bench` run, under npm, Bun or Deno. Further words are passed on.
+// What `start`, `test`, `soak` and `bench` run, under npm, Bun or Deno. Further words are passed on.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { parseArgs } from "node:util";
 import { installDependencies, launcher, ROOT, runtimePath } from "./setup.mjs";
+import { skipsOf, testCommand } from "./suite.mjs";
 
 const RUN = { bun: [], deno: ["run", "-A"] };
-const TEST = { bun: ["test", "--timeout", "300000"], deno: ["test", "-A", "--no-check"] };
 
 const children = new Set();
 let isStopping = false;
@@ -24,26 +27,34 @@ const TASKS = {
   async test(words) {
     const names = launcher === "node" ? ["bun", "deno"] : [launcher];
     const paths = names.map(runtimePath);
-    const files = words.length > 0 ? words.map(asPath) : ["./test"];
+    const folder = temporaryFolder();
     // The second one's output waits for the first to end, so that they do not mix.
     const held = [];
     const codes = await Promise.all(names.map((name, index) => {
-      return run(paths[index], [...TEST[name], ...files], { output: index > 0 ? held : undefined });
+      const command = testCommand(name, words.map(asPath), folder);
+      return run(paths[index], command, { output: index > 0 ? held : undefined });
     }));
     for (const chunk of held) await new Promise((resolve) => process.stdout.write(chunk, resolve));
-    return summarise(names, codes);
+    const skips = names.flatMap((name) => skipsOf(name, folder));
+    console.error(skips.join("\n") || "No test was skipped for want of a program.");
+    const isRefused = skips.length > 0 && Boolean(process.env.CI);
+    if (isRefused) console.error("In CI a skip is a failure.");
+    return summarise(names, codes) || Number(isRefused);
   },
 
-  async bench(words) {
-    const names = ["bun", "deno"];
-    const codes = [];
-    for (const name of names) {
-      if (!isStopping) {
-        codes.push(await run(runtimePath(name), [...RUN[name], "bench/main.ts", ...words]));
-      }
+  /** One runtime after the other, or the one that `--runtime` names. */
+  soak(words) {
+    const options = { runtime: { type: "string" } };
+    const { runtime } = parseArgs({ args: words, options, strict: false }).values;
+    if (runtime !== undefined && !Object.hasOwn(RUN, runtime)) {
+      console.error("--runtime is bun or deno.");
+      return 2;
     }
-    return summarise(names, codes);
+    temporaryFolder();
+    return runOnEach(runtime ? [runtime] : ["bun", "deno"], "test/soak/main.ts", words);
   },
+
+  bench: (words) => runOnEach(["bun", "deno"], "bench/main.ts", words),
 
   /** Prints a runtime's path. */
   path([name]) {
@@ -51,6 +62,24 @@ const TASKS = {
     return 0;
   },
 };
+
+async function runOnEach(names, script, words) {
+  const codes = [];
+  for (const name of names) {
+    if (!isStopping) codes.push(await run(runtimePath(name), [...RUN[name], script, ...words]));
+  }
+  return summarise(names, codes);
+}
+
+/** Holds our children's temporary files, so that even one that fails or is stopped leaves none. */
+function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "geosilo-"));
+  // Under root, the tests' database and web server run as other users.
+  chmodSync(folder, 0o711);
+  process.env.TMPDIR = folder;
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
 
 /** Bun takes any other word for a pattern of names. */
 function asPath(word) {
