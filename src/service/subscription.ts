@@ -54,7 +54,7 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
         ...names.slice(1).map((name) => join(dirname(path), name)),
       ];
       const fileStamp = files && await stampOf(files);
-      const { version } = await ask(scope, leaf, "version", {});
+      const { version } = await ask(scope, leaf, questionFor(files), {});
       const stamp = files ? fileStamp : version;
       watched.push({ entry: leaf, path, inner: leaf.address.path, files, stamp, version });
     }
@@ -132,10 +132,15 @@ export class Subscription implements AsyncIterableIterator<ResourceEvent> {
   }
 
   /** A file that is gone or half written has changed too. The next call on it says how. */
-  #versionOf({ entry }: Watched): Promise<string | undefined> {
-    const asking = ask(renewed(this.#scope), entry, "version", {});
+  #versionOf({ entry, files }: Watched): Promise<string | undefined> {
+    const asking = ask(renewed(this.#scope), entry, questionFor(files), {});
     return asking.then((found) => found.version, () => undefined);
   }
+}
+
+/** Describing a table may scan it. A grid with no file yet answers only to `describe`. */
+function questionFor(files: string[] | undefined): "describe" | "version" {
+  return files ? "describe" : "version";
 }
 
 /** A folder has none: its time moves with every journal of every file in it. */
