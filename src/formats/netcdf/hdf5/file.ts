@@ -158,7 +158,8 @@ function refusalOf({ path, metadata, filters }: Hdf5Dataset, file: string): Fail
     );
   }
   if (cellCount(chunks ?? []) * size > MAX_CHUNK_BYTES) {
-    return unsupported("has chunks of over 256 MiB. Rewrite it with smaller ones (nccopy -c).");
+    const why = "has chunks of over 256 MiB. Rewrite it with smaller ones (nccopy -c).";
+    return { ...unsupported(why), reason: "LIMIT_EXCEEDED" };
   }
   return undefined;
 }
