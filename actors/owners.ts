@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { reasonOf } from "../src/errors.ts";
 import type { GdalSettings } from "../src/formats/gdal/settings.ts";
+import type { CacheUse } from "../src/grid/block-cache.ts";
 import type { Answer, Order } from "../src/owner/orders.ts";
 import { withoutQuery } from "../src/remote/locations.ts";
 import { isLocal, type Place } from "../src/storage/place.ts";
@@ -12,7 +13,7 @@ import { normalizeLocation, placeOf } from "./locations.ts";
 import type { WorkerSettings } from "./store-worker.ts";
 import { Supervisor, type SupervisorStatus } from "./supervisor.ts";
 
-export type ServerStatus = SupervisorStatus & { queuedDecodes: number };
+export type ServerStatus = SupervisorStatus & { queuedDecodes: number; cacheUse: CacheUse };
 
 export type OwnerOptions = {
   limits: Limits;
@@ -36,6 +37,7 @@ export class ActorOwners implements Owners {
   readonly #stateFolder: string;
   readonly #pool: ReturnType<typeof createDecodePool>;
   readonly #decodeTurns: DecodeTurns;
+  readonly #cacheUse: CacheUse = { hits: 0, misses: 0 };
   readonly #supervise: (workers: number) => Supervisor;
   readonly #derivedWorkers: number;
   readonly #stores: Supervisor;
@@ -47,7 +49,13 @@ export class ActorOwners implements Owners {
     this.#pool = createDecodePool({ threads: limits.decodeThreads });
     const decodeTurns = this.#decodeTurns = new DecodeTurns(this.#pool);
     const { cacheBytes } = limits;
-    const settings = { cacheBytes, recovers: !readOnly, decodeTurns, ...forWorkers };
+    const settings = {
+      cacheBytes,
+      cacheUse: this.#cacheUse,
+      recovers: !readOnly,
+      decodeTurns,
+      ...forWorkers,
+    };
     this.#supervise = (workers) => new Supervisor({ ...limits, workers }, settings, log);
     this.#derivedWorkers = limits.derivedWorkers;
     this.#stores = this.#supervise(limits.workers);
@@ -91,6 +99,7 @@ export class ActorOwners implements Owners {
       workersStarted: stores.workersStarted + (derived?.workersStarted ?? 0),
       workersDied: stores.workersDied + (derived?.workersDied ?? 0),
       queuedDecodes: this.#decodeTurns.queued,
+      cacheUse: { ...this.#cacheUse },
     };
   }
 

@@ -57,5 +57,5 @@ function inDenosSpelling(pattern: string): string[] {
   const host = parseHost(pattern);
   if (!host || !/^(\[.*\]|[\w-]{1,63}(\.[\w-]{1,63})*\.?)$/.test(host.hostname)) return [];
   const name = host.isWildcard ? `*.${host.hostname}` : host.hostname;
-  return [host.port === undefined ? name : `${name}:${host.port}`];
+  return (host.port === undefined ? [80, 443] : [host.port]).map((port) => `${name}:${port}`);
 }

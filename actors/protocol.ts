@@ -2,6 +2,7 @@
 import type { CallContext, SourceQuestion } from "../src/call-context.ts";
 import { fail, type Failure } from "../src/errors.ts";
 import type { GdalSettings } from "../src/formats/gdal/settings.ts";
+import type { CacheUse } from "../src/grid/block-cache.ts";
 import type { DecodeJob } from "../src/grid/pool.ts";
 import type { Order, Outcome } from "../src/owner/orders.ts";
 
@@ -35,8 +36,11 @@ export type ToWorker =
   | { type: "trim"; toBytes: number }
   | { type: "clear" };
 
+/** What a worker says of itself with every answer. */
+type Report = { cachedBytes: number; cacheUse: CacheUse; holdsStore: boolean };
+
 export type FromWorker =
-  | { type: "outcome"; slot: number; outcome: Outcome; cachedBytes: number; holdsStore: boolean }
+  | { type: "outcome"; slot: number; outcome: Outcome } & Report
   | { type: "favour"; ticket: number; favour: Favour }
   | { type: "cleared" }
   | { type: "dying"; cause: string };

@@ -1,13 +1,15 @@
-import { readdirSync, realpathSync, rmSync, statSync } from "node:fs";
+import { lstatSync, mkdirSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { removeAbandonedUploads } from "../src/service/staged-file.ts";
 import { Catalog } from "./catalog.ts";
 
 /** How often handles are checked for having lapsed, at the least. */
 const LAPSE_CHECK_MS = 60_000;
-/** A younger spool may belong to another server that shares the folder. */
-const STALE_SPOOL_MS = 60 * 60_000;
+/** What is younger may still be in use, here or by another server that shares the folder. */
+const STALE_MS = 24 * 60 * 60_000;
 
-export type State = { folder: string; catalog: Catalog; close(): void };
+/** `scratch` holds a folder for each tenant. */
+export type State = { folder: string; scratch: string; catalog: Catalog; close(): void };
 
 /** Opens the server's own folder, and keeps it tidy until it is closed. */
 export function openState(
@@ -17,11 +19,14 @@ export function openState(
 ): State {
   const catalog = new Catalog(given, handleIdleMs);
   const folder = realpathSync.native(given);
+  const scratch = join(folder, "scratch");
+  mkdirSync(scratch, { recursive: true, mode: 0o700 });
 
   function tidy(): void {
     try {
       catalog.removeLapsed();
-      removeStaleSpools(folder);
+      removeAbandonedUploads(scratch);
+      removeLeftovers(scratch);
     } catch (error) {
       log(`The state folder could not be tidied: ${error}`);
     }
@@ -33,14 +38,16 @@ export function openState(
     clearInterval(timer);
     catalog.close();
   }
-  return { folder, catalog, close };
+  return { folder, scratch, catalog, close };
 }
 
-/** A server that was killed leaves its spools behind. */
-function removeStaleSpools(folder: string): void {
-  const names = readdirSync(folder, { recursive: true, encoding: "utf8" });
-  for (const name of names.filter((each) => each.endsWith(".spool"))) {
-    const changedAt = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (Date.now() - changedAt > STALE_SPOOL_MS) rmSync(join(folder, name), { force: true });
+/** A server or a worker that was killed leaves its spools and its copies of remote files behind. */
+function removeLeftovers(scratch: string): void {
+  for (const tenant of readdirSync(scratch)) {
+    for (const name of readdirSync(join(scratch, tenant))) {
+      const path = join(scratch, tenant, name);
+      const age = Date.now() - (lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
+      if (age > STALE_MS) rmSync(path, { force: true, recursive: true });
+    }
   }
 }

@@ -1,6 +1,7 @@
 import type { SourceQuestion } from "../src/call-context.ts";
 import { toFailure } from "../src/errors.ts";
 import { type GdalSettings, variablesForGdal } from "../src/formats/gdal/settings.ts";
+import type { CacheUse } from "../src/grid/block-cache.ts";
 import type { Order, Outcome } from "../src/owner/orders.ts";
 import { canConfineWorkers, startConfinedWorker } from "../src/runtime.ts";
 import type { Mount } from "../src/storage/place.ts";
@@ -34,6 +35,8 @@ export type WorkerSettings = {
   firstTenant?: string;
   stateFolder: string;
   cacheBytes: number;
+  /** The sum over all workers, to which each adds. */
+  cacheUse: CacheUse;
   /** See `Environment`. */
   recovers: boolean;
   decodeTurns: DecodeTurns;
@@ -154,6 +157,8 @@ export class StoreWorker {
     switch (message.type) {
       case "outcome":
         this.cachedBytes = message.cachedBytes;
+        this.#settings.cacheUse.hits += message.cacheUse.hits;
+        this.#settings.cacheUse.misses += message.cacheUse.misses;
         this.holdsStore = message.holdsStore;
         return this.listener?.answered?.(message.slot, message.outcome);
       case "favour":

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { fail } from "../src/errors.ts";
+import { fail, failWith } from "../src/errors.ts";
 import type { Answer, Order } from "../src/owner/orders.ts";
 import type { Sender } from "../src/service/scope.ts";
 import { Actor, type ActorState, type Host } from "./actor.ts";
@@ -62,7 +62,7 @@ export class Supervisor {
     const call = new PendingCall(order, sender);
     this.#ownerOf(order).submit(call);
     const outcome = await call.outcome;
-    if (outcome.kind === "failure") fail(outcome.failure.reason, outcome.failure.message);
+    if (outcome.kind === "failure") failWith(outcome.failure);
     return outcome;
   }
 

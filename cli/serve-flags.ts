@@ -41,7 +41,7 @@ export function configFrom(words: string[]): Config {
 /** A flag has no room for secrets, so they come from the variables that each kind's own tools read. */
 function mountFrom(flag: string): [string, MountConfig] {
   const [, name, url] = /^([^=:]+)=(.+)$/.exec(flag) ?? [];
-  if (!url) throw new UsageError("--mount takes NAME=URL, as in db=postgres://localhost/gis.");
+  if (!url) throw new UsageError("--mount takes NAME=URL, as in db=postgres://USER@HOST/gis.");
   const variable = (key: string): string | undefined => process.env[key] || undefined;
   if (url.startsWith("postgres")) return [name, { url, password: variable("PGPASSWORD") }];
   if (!url.startsWith("s3:")) return [name, url];

@@ -14,7 +14,7 @@ const FIXED_AT_START = ["host", "port", "tls", "state", "providers", "gdal", "li
 const QUIET_MS = 2000;
 const DRAIN_POLL_MS = 10;
 
-export function reload(services: Services, read: () => Config, stateFolder: string): boolean {
+export function reload(services: Services, read: () => Config, scratch: string): boolean {
   const { tenants: before, log, owners } = services;
   try {
     if (services.isStopping) fail("OVERLOADED", "The server is stopping.");
@@ -22,7 +22,7 @@ export function reload(services: Services, read: () => Config, stateFolder: stri
     const fixed = Object.fromEntries(FIXED_AT_START.map((key) => [key, before.config[key]]));
     // Checked again, since a server that listens beyond loopback must keep its keys.
     const config = checkConfig({ ...given, ...fixed });
-    services.tenants = new Tenants(config, stateFolder, before);
+    services.tenants = new Tenants(config, scratch, before);
     log.level = levelOf(config);
     const ignored = FIXED_AT_START.filter((key) => !isDeepStrictEqual(given[key], config[key]));
     if (ignored.length > 0) log.warn(`A change of ${ignored.join(", ")} needs a restart.`);

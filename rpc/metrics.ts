@@ -69,6 +69,8 @@ function snapshotOf(status: ServerStatus, uses: TenantUse[]): Registry {
   add("geosilo_worker_starts_total", "Workers started.", status.workersStarted);
   add("geosilo_worker_restarts_total", "Workers that died under an actor.", status.workersDied);
   add("geosilo_cache_bytes", "Size of the block cache.", sum("cachedBytes"));
+  add("geosilo_cache_hits_total", "Blocks found in the cache.", status.cacheUse.hits);
+  add("geosilo_cache_misses_total", "Blocks decoded or fetched.", status.cacheUse.misses);
   add("process_resident_memory_bytes", "Resident memory.", process.memoryUsage().rss);
   add("process_cpu_seconds_total", "User and system time.", (user + system) / 1e6);
   return registry;

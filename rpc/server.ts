@@ -71,7 +71,7 @@ export async function serve({ log: writeLine, ...given }: ServeOptions): Promise
   return {
     url: listener.url,
     addProviders: (module) => addProviders(formats, module),
-    reload: (read) => reload(services, read, state.folder),
+    reload: (read) => reload(services, read, state.scratch),
     status: () => services.owners.status(),
     close,
     [Symbol.asyncDispose]: close,
@@ -85,7 +85,7 @@ function startServices(
   const { limits, readOnly } = config;
   const { catalog, folder: stateFolder } = state;
   const { registry, providerModules, gdal } = formats;
-  const current = { tenants: new Tenants(config, stateFolder) };
+  const current = { tenants: new Tenants(config, state.scratch) };
   const owners = new ActorOwners({
     limits,
     stateFolder,

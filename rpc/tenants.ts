@@ -34,14 +34,14 @@ export class Tenants {
   readonly #metricsHashes: string[];
 
   /** What is unchanged since `before` is carried over, so that its streams and workers go on. */
-  constructor(config: CheckedConfig, stateFolder: string, before?: Tenants) {
+  constructor(config: CheckedConfig, scratch: string, before?: Tenants) {
     this.config = config;
     this.#metricsHashes = config.metricsKeys.map((key, at) => hashOf(key, `metricsKeys.${at}`));
     const { root = "", readOnly } = config;
     const all = config.tenants ?? { [KEYLESS_TENANT]: { ...config, root, keys: [] } };
     for (const [name, own] of Object.entries(all)) {
       const place = config.tenants ? `tenants.${name}.` : "";
-      const reach = reachOf(own, place, scratchOf(name, stateFolder));
+      const reach = reachOf(own, place, scratchOf(name, scratch));
       const quotas = { ...DEFAULT_QUOTAS, ...config.quotas, ...own.quotas };
       const tenant = carriedOver({ name, reach, quotas }, before?.named(name));
       this.#byName.set(name, tenant);
@@ -107,9 +107,9 @@ function reachOf(own: TenantConfig, place: string, scratch: string): Reach {
 }
 
 /** A tenant's name may be any text, so the folder is named by its hash. */
-function scratchOf(tenant: string, stateFolder: string): string {
+function scratchOf(tenant: string, scratch: string): string {
   const name = createHash("sha256").update(tenant).digest("hex").slice(0, 16);
-  const folder = join(stateFolder, "scratch", name);
+  const folder = join(scratch, name);
   onFile("The state folder", () => mkdirSync(folder, { recursive: true, mode: 0o700 }));
   return folder;
 }

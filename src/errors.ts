@@ -31,7 +31,7 @@ export const REASONS = [
 export type Reason = typeof REASONS[number];
 
 /** An error as plain data, for a message between threads. */
-export type Failure = { reason: Reason; message: string };
+export type Failure = { reason: Reason; message: string; retryAfterMs?: number };
 
 /** The one error of geosilo. Its message names the file, the place and the remedy. */
 export class GeosiloError extends Error {
@@ -50,7 +50,12 @@ export function fail(reason: Reason, message: string, cause?: unknown): never {
 
 /** `OVERLOADED`, from one who knows when there will be room again. */
 export function failAsBusy(message: string, retryAfterMs: number): never {
-  throw Object.assign(new GeosiloError("OVERLOADED", message), { retryAfterMs });
+  return failWith({ reason: "OVERLOADED", message, retryAfterMs });
+}
+
+/** Throws what `toFailure` has carried over from another thread. */
+export function failWith({ reason, message, retryAfterMs }: Failure): never {
+  throw Object.assign(new GeosiloError(reason, message), retryAfterMs ? { retryAfterMs } : {});
 }
 
 export function isReason(value: unknown): value is Reason {
@@ -70,5 +75,7 @@ export function messageOf(error: unknown): string {
 
 /** Anything thrown, as plain data. What has no reason is a fault of ours or of a provider. */
 export function toFailure(error: unknown): Failure {
-  return { reason: reasonOf(error) ?? "INTERNAL", message: messageOf(error) };
+  const failure = { reason: reasonOf(error) ?? "INTERNAL", message: messageOf(error) };
+  const { retryAfterMs } = Object(error);
+  return typeof retryAfterMs === "number" ? { ...failure, retryAfterMs } : failure;
 }

@@ -1,5 +1,5 @@
 import type { Favour, FromWorker, Reply } from "../actors/protocol.ts";
-import { fail } from "../src/errors.ts";
+import { failWith } from "../src/errors.ts";
 
 type Post = (message: FromWorker, transfer: ArrayBuffer[]) => void;
 
@@ -19,7 +19,7 @@ export class Relay {
       this.#waiting.set(ticket, resolve);
       this.#post({ type: "favour", ticket, favour }, transfer);
     });
-    if ("failure" in reply) fail(reply.failure.reason, reply.failure.message);
+    if ("failure" in reply) failWith(reply.failure);
     // The favour's kind gives its result's type, but a message has no type.
     return reply.result as Result;
   }

@@ -92,7 +92,8 @@ function start(settings: Extract<ToWorker, { type: "start" }>): void {
     });
     const transfer = outcome.kind === "encoded" ? [outcome.encoded.bytes.buffer] : [];
     const holdsStore = owner.views.isOpen || derived.isOpen;
-    post({ type: "outcome", slot, outcome, cachedBytes: cache.bytes, holdsStore }, transfer);
+    const report = { cachedBytes: cache.bytes, cacheUse: cache.takeUse(), holdsStore };
+    post({ type: "outcome", slot, outcome, ...report }, transfer);
   }
 
   async function clear(): Promise<void> {

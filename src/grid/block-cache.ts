@@ -3,9 +3,13 @@ import { LRUCache } from "lru-cache";
 /** What the cache's own bookkeeping costs for a block, so that tiny blocks are not free. */
 const ENTRY_BYTES = 256;
 
+/** How many blocks were found, and how many had to be decoded or fetched. */
+export type CacheUse = { hits: number; misses: number };
+
 /** Decoded blocks of all the stores of one thread, under one budget. */
 export class BlockCache {
   readonly #blocks: LRUCache<string, Uint8Array>;
+  readonly #use: CacheUse = { hits: 0, misses: 0 };
   #shelves = 0;
 
   constructor(maxBytes: number) {
@@ -19,6 +23,13 @@ export class BlockCache {
     return this.#blocks.calculatedSize;
   }
 
+  /** Since the last call of this. */
+  takeUse(): CacheUse {
+    const use = { ...this.#use };
+    this.#use.hits = this.#use.misses = 0;
+    return use;
+  }
+
   /** Drops the least recently used blocks until at most `toBytes` are left. */
   trim(toBytes: number): void {
     while (this.bytes > toBytes && this.#blocks.size > 0) this.#blocks.pop();
@@ -26,7 +37,7 @@ export class BlockCache {
 
   /** A part of the cache for one store, which closes it when it closes. */
   shelf(): Shelf {
-    return new Shelf(this.#blocks, `${this.#shelves++}/`);
+    return new Shelf(this.#blocks, `${this.#shelves++}/`, this.#use);
   }
 }
 
@@ -34,16 +45,24 @@ export class BlockCache {
 export class Shelf {
   readonly #blocks: LRUCache<string, Uint8Array>;
   readonly #prefix: string;
+  readonly #use: CacheUse;
   readonly #loading = new Map<string, Promise<Uint8Array>>();
   #closed = false;
 
-  constructor(blocks: LRUCache<string, Uint8Array>, prefix: string) {
+  constructor(blocks: LRUCache<string, Uint8Array>, prefix: string, use: CacheUse) {
     this.#blocks = blocks;
     this.#prefix = prefix;
+    this.#use = use;
+  }
+
+  has(key: string): boolean {
+    return this.#blocks.has(this.#prefix + key);
   }
 
   get(key: string): Uint8Array | undefined {
-    return this.#blocks.get(this.#prefix + key);
+    const block = this.#blocks.get(this.#prefix + key);
+    if (block) this.#use.hits++;
+    return block;
   }
 
   /** The block if it is here, or its promise if some caller is loading it. */
@@ -56,6 +75,7 @@ export class Shelf {
    * may wait for it, `loading` must not depend on any one caller's cancellation.
    */
   share(key: string, loading: Promise<Uint8Array>): Promise<Uint8Array> {
+    this.#use.misses++;
     this.#loading.set(key, loading);
     loading.then(
       (block) => {

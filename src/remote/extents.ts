@@ -120,7 +120,7 @@ export class Extents {
   }
 
   #isHeld(extent: Extent): boolean {
-    return (extent.errand ?? this.#settings.shelf.get(this.#keyOf(extent))) !== undefined;
+    return extent.errand !== undefined || this.#settings.shelf.has(this.#keyOf(extent));
   }
 
   #keyOf({ start, end }: Span): string {

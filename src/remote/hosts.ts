@@ -24,7 +24,8 @@ export function isAllowed(url: URL, patterns: readonly string[]): boolean {
   return patterns.some((pattern) => {
     const host = parseHost(pattern);
     if (!host) return pattern === ANY_HOST;
-    if (host.port !== undefined && host.port !== portOf(url)) return false;
+    // A machine that serves files may have other services, on other ports.
+    if (host.port === undefined ? url.port !== "" : host.port !== portOf(url)) return false;
     if (host.isWildcard) return url.hostname.endsWith(`.${host.hostname}`);
     return url.hostname === host.hostname;
   });

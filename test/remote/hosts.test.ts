@@ -62,7 +62,8 @@ after(async () => {
 
 test("a host pattern is a name, perhaps with a port or a star", () => {
   const allows = (pattern, url) => isAllowed(new URL(url), [hostPattern.parse(pattern)]);
-  assert.ok(allows("Example.org", "https://example.org:8443/a"));
+  assert.ok(allows("Example.org", "https://example.org/a"));
+  assert.ok(!allows("example.org", "https://example.org:8443/a"));
   assert.ok(allows("example.org:443", "https://example.org/a"));
   assert.ok(allows("*.example.org", "http://a.b.example.org/"));
   assert.ok(allows("bücher.example", "http://BÜCHER.example/"));

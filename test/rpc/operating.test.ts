@@ -74,6 +74,10 @@ test("metrics follow calls, queues, actors, restarts and the cache", async () =>
     assert.equal(metrics.get(name), value, name);
   }
   assert.ok(metrics.get("geosilo_cache_bytes") > 0);
+  const [hits, misses] = ["hits", "misses"].map((each) =>
+    metrics.get(`geosilo_cache_${each}_total`)
+  );
+  assert.ok(misses > 0 && hits === misses, `${hits} hits and ${misses} misses`);
   assert.ok(![...metrics.keys()].some((name) => name.includes("nothing")));
   for (const name of metrics.keys()) {
     assert.ok(MANUAL.includes(`\`${name.replace(/(_bucket|_sum|_count)?(\{.*)?$/, "")}\``), name);

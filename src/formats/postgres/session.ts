@@ -11,6 +11,9 @@ import { queryOf } from "./wire.ts";
 
 const WATCH_MS = 20;
 const CANCEL_REQUEST = 80877102;
+/** A database may be set to answer a commit before that is on disk. A stricter setting stays. */
+const REQUIRE_DURABILITY = `SELECT set_config('synchronous_commit', 'on', true)
+  WHERE current_setting('synchronous_commit') = 'off'`;
 
 /** Waits for `work`, unless the caller gives up first. Only a look at its flag tells that. */
 export async function watched<T>(work: Promise<T>, call: CallContext): Promise<T> {
@@ -79,6 +82,7 @@ export class Session {
       "max_parallel_workers_per_gather = 0",
       "jit = off",
     ].map((setting) => `; SET LOCAL ${setting}`);
+    if (mode === "write") settings.push(`; ${REQUIRE_DURABILITY}`);
     const ending = this.#ending ? `${this.#ending.text}; ` : "";
     // The database's statistics would count a read that is rolled back as a failure.
     this.#ending = mode === "read" ? sql`COMMIT` : sql`ROLLBACK`;
