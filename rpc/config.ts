@@ -54,6 +54,8 @@ export const configSchema = z.strictObject({
   public: z.boolean().default(false),
   /** The names by which a public server may be reached. By default, any. */
   hostNames: z.array(z.string().min(1).toLowerCase()).optional(),
+  /** The address that links lead to, behind a proxy. By default that of the request. */
+  publicUrl: z.url({ protocol: /^https?$/ }).transform((url) => url.replace(/\/+$/, "")).optional(),
   /** The origins of the web pages that may call the server. */
   cors: z.array(origin).default([]),
   /** Files in PEM: the certificate chain and its private key. */

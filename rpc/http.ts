@@ -65,8 +65,9 @@ async function answerRoute(
 ): Promise<Response> {
   const { limits } = services;
   visit.calls = [route.path.slice(1)];
+  const urlKey = route.takesKeyInUrl ? url.searchParams.get("key") : null;
   // Before the body is read: a caller with no key, or past a quota, costs nothing.
-  const grant = visit.grant = services.tenants.admit(request);
+  const grant = visit.grant = services.tenants.admit(request, urlKey);
   visit.calls = route.callsIn?.(url, limits) ?? visit.calls;
   const { tenant, ending: { signal: ending } } = grant;
   ending.throwIfAborted();
@@ -75,7 +76,8 @@ async function answerRoute(
   try {
     const scope = scopeOf(grant, request.signal, services);
     const failed = (error: unknown, call?: string): void => visit.failed(error, call);
-    return await route.answer({ request, url, scope, limits, ending, failed });
+    const baseUrl = services.tenants.config.publicUrl ?? url.origin;
+    return await route.answer({ request, url, baseUrl, scope, limits, ending, failed });
   } finally {
     leave();
   }

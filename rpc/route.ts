@@ -5,6 +5,8 @@ import type { Scope } from "../src/service/scope.ts";
 export type Admitted = {
   request: Request;
   url: URL;
+  /** The server's address as its callers know it, with no slash at the end. */
+  baseUrl: string;
   scope: Scope;
   limits: Limits;
   /** Aborts when the key is revoked or the server begins to stop. A stream must end then. */
@@ -20,5 +22,7 @@ export type Route = {
   callsIn?(url: URL, limits: Limits): string[];
   /** True if a body goes to disk as it comes. Any other counts as memory that its tenant holds. */
   streamsBody?: boolean;
+  /** True if a key that only reads may come as `?key=`, for the tools that can set no header. */
+  takesKeyInUrl?: boolean;
   answer(admitted: Admitted): Promise<Response>;
 };

@@ -7,7 +7,7 @@ import { fail, GeosiloError } from "../src/errors.ts";
 import { onFile } from "../src/io/file-errors.ts";
 import { requireTrustedPage } from "./browsers.ts";
 import type { CheckedConfig, TenantConfig } from "./config.ts";
-import { hashIn, hashOf } from "./keys.ts";
+import { hashIn, hashKey, hashOf } from "./keys.ts";
 import { mountsOf } from "./mounts.ts";
 import { DEFAULT_QUOTAS, Meter, type TenantQuotas } from "./quotas.ts";
 
@@ -61,15 +61,21 @@ export class Tenants {
     return [...this.#byName.values()];
   }
 
-  admit(request: Request): Grant {
+  admit(request: Request, urlKey: string | null = null): Grant {
     const keyless = this.#grants.get(NO_KEY);
     if (keyless) {
       requireTrustedPage(request, this.config);
       return keyless;
     }
-    const hash = hashIn(request) ??
-      fail("UNAUTHORIZED", "A key is needed. Send it as Authorization: Bearer KEY.");
-    return this.#grants.get(hash) ?? fail("UNAUTHORIZED", "The key is not known here.");
+    const hash = urlKey === null ? hashIn(request) : hashKey(urlKey);
+    if (!hash) fail("UNAUTHORIZED", "A key is needed. Send it as Authorization: Bearer KEY.");
+    const grant = this.#grants.get(hash) ?? fail("UNAUTHORIZED", "The key is not known here.");
+    if (urlKey === null || !grant.mayWrite) return grant;
+    const remedy = "Use one that only reads, or send it as Authorization: Bearer KEY";
+    return fail(
+      "FORBIDDEN",
+      `A URL ends up in logs, so it may not hold a key that writes. ${remedy}.`,
+    );
   }
 
   hasMetricsKey(request: Request): boolean {

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { CallContext } from "../call-context.ts";
+import type { Notes } from "../owner/orders.ts";
 import type { Step } from "./components.ts";
 import { requireWritable, type Target, versionAfterWrite } from "./target.ts";
 
@@ -46,4 +47,15 @@ export function defineWrite<Input extends z.ZodType, Output extends object>(
       return { ...await run(target, request, call), version: await versionAfterWrite(target) };
     },
   };
+}
+
+/** An answer that is the body of an HTTP response already. Its buffer is moved to the main thread. */
+export class Finished {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly notes: Notes;
+
+  constructor(bytes: Uint8Array<ArrayBuffer>, notes: Notes = {}) {
+    this.bytes = bytes;
+    this.notes = notes;
+  }
 }

@@ -1,6 +1,7 @@
 /** Hands out a local file's bytes. Only its owner may open it: see `locksFile` of a provider. */
 import { statSync } from "node:fs";
 import type { CallContext } from "../call-context.ts";
+import { Finished } from "../calls/definition.ts";
 import { failAsMissing, onFile } from "../io/file-errors.ts";
 import { type ByteSource, readUpTo } from "../io/source.ts";
 import { rollBackJournal } from "../sql/connect.ts";
@@ -44,12 +45,12 @@ export async function inspectFile(
 export function readPiece(
   storage: Storage,
   { file, position, length, tag }: PieceOrder,
-): Promise<ArrayBuffer> {
+): Promise<Finished> {
   return withSource(storage, async (source) => {
     const bytes = new Uint8Array(length);
     const count = await readUpTo(source, bytes, position);
     if (count < length || tagOf(file.path) !== tag) failAsChanged(storage.name);
-    return bytes.buffer;
+    return new Finished(bytes);
   });
 }
 

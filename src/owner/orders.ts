@@ -2,7 +2,7 @@
 import type { Step } from "../calls/components.ts";
 import type { GridCopy } from "../calls/grid-writes.ts";
 import type { SupplyFile } from "../calls/supply.ts";
-import { Forward } from "../calls/definition.ts";
+import { Finished, Forward } from "../calls/definition.ts";
 import { type CallName, CALLS } from "../calls/table.ts";
 import type { Failure } from "../errors.ts";
 import type { Place } from "../storage/place.ts";
@@ -114,9 +114,9 @@ export function isWrite(order: Order): boolean {
 /** A result in the form that its order asked for. */
 export function answerTo(order: Order, value: unknown): Answer {
   if (value instanceof Forward) return { kind: "forward", step: value.step };
-  if (order.kind === "piece" && value instanceof ArrayBuffer) {
-    const encoded: Encoded = { encoding: "frame", bytes: new Uint8Array(value) };
-    return { kind: "encoded", encoded, notes: {} };
+  if (value instanceof Finished) {
+    const { bytes, notes } = value;
+    return { kind: "encoded", encoded: { encoding: "frame", bytes }, notes };
   }
   const { version, nextCursor, warnings, features } = Object(value);
   const notes: Notes = { version, nextCursor, warnings, count: features?.length };

@@ -1,4 +1,5 @@
 import type { CallContext } from "../call-context.ts";
+import { Finished } from "../calls/definition.ts";
 import { type ByteSource, readUpTo } from "../io/source.ts";
 import { attended, type Storage } from "../storage/storage.ts";
 import { Turns } from "../turns.ts";
@@ -24,7 +25,7 @@ export class RemoteDownload {
     fresh: Storage,
     order: InspectOrder | PieceOrder,
     call: CallContext,
-  ): Promise<FileFacts | ArrayBuffer> {
+  ): Promise<FileFacts | Finished> {
     const wanted = order.kind === "piece" ? order.tag : undefined;
     const { storage, source, tag } = await this.#turns.take(() => this.#open(fresh, wanted, call));
     if (order.kind === "inspect") {
@@ -36,7 +37,7 @@ export class RemoteDownload {
     if (tag !== wanted || await attended(storage, call, fill) < bytes.length) {
       failAsChanged(storage.name);
     }
-    return bytes.buffer;
+    return new Finished(bytes);
   }
 
   close(): Promise<void> {
