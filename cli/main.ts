@@ -1,6 +1,8 @@
 /** The `geosilo` command. */
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import { messageOf, reasonOf } from "../src/errors.ts";
+import { runtime } from "../src/runtime.ts";
 import { UsageError } from "./arguments.ts";
 import { printable } from "./terminal.ts";
 
@@ -19,6 +21,7 @@ const USAGE = `Usage:
       Prints features: as a table on a terminal, else as GeoJSON.
   geosilo convert FROM TO [SELECTION] [--compression deflate|zstd|lzw|none]
       Copies features or a grid into a new file, whose format follows from its suffix.
+  geosilo --version
 
 With --gdal, any command also reads the formats of the system's GDAL.
 info, query and convert take the format's open options, as in --option crs=EPSG:2056.
@@ -42,9 +45,18 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ["convert", () => import("./convert.ts")],
 ]);
 
+function versionLine(): string {
+  const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+  return `geosilo ${version} (${runtime} ${process.versions[runtime]})`;
+}
+
 async function main([name, ...words]: string[]): Promise<number> {
   if (name === "help" || [name, ...words].some((word) => word === "--help" || word === "-h")) {
     console.log(USAGE);
+    return 0;
+  }
+  if (name === "--version") {
+    console.log(versionLine());
     return 0;
   }
   try {

@@ -1,30 +1,14 @@
 // Fetches what a fresh clone lacks. Plain JavaScript, since Node 20 runs it too.
-import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { IS_WINDOWS, launcher, launcherPath, PINNED, runToEnd } from "../bin/runtimes.mjs";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
-const IS_WINDOWS = process.platform === "win32";
-const PINNED = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).runtimes;
-
-/** Which of "node", "bun" and "deno" the user started us with. */
-export const launcher = findLauncher();
-
-function findLauncher() {
-  if (process.versions.deno) return "deno";
-  // `bun run` hands a script that names node to Node, where there is one.
-  const viaBun = process.versions.bun || process.env.npm_config_user_agent?.startsWith("bun/");
-  return viaBun ? "bun" : "node";
-}
-
-function launcherPath() {
-  const isHandedOver = launcher === "bun" && !process.versions.bun;
-  return isHandedOver ? process.env.npm_execpath : process.execPath;
-}
+export { launcher };
 
 /** Installs the locked dependencies, unless they are there for this very lockfile. */
 export function installDependencies() {
@@ -33,8 +17,10 @@ export function installDependencies() {
   const marker = join(ROOT, "node_modules", ".installed-from");
   if (existsSync(marker) && readFileSync(marker, "utf8") === wanted) return;
   console.error("Installing the dependencies…");
-  if (launcher === "bun") install(launcherPath(), ["install", "--no-save"], ROOT);
-  else npm(["ci", "--include=dev"], ROOT);
+  // No dependency needs its script, and our own `prepare` would need Node.
+  const noScripts = "--ignore-scripts";
+  if (launcher === "bun") install(launcherPath(), ["install", "--no-save", noScripts], ROOT);
+  else npm(["ci", "--include=dev", noScripts], ROOT);
   writeFileSync(marker, wanted);
 }
 
@@ -44,7 +30,7 @@ export function runtimePath(name) {
   const folder = join(ROOT, ".runtimes", `${name}-${PINNED[name]}`);
   const file = { bun: "bin/bun.exe", deno: IS_WINDOWS ? "deno.exe" : "deno" }[name];
   const path = join(folder, "node_modules", name, file);
-  if (spawnSync(path, ["--version"], { stdio: "ignore" }).status === 0) return path;
+  if (runToEnd(path, ["--version"], { stdio: "ignore" }).status === 0) return path;
 
   console.error(`Fetching ${name} ${PINNED[name]}…`);
   mkdirSync(folder, { recursive: true });
@@ -76,9 +62,7 @@ function npm(words, cwd) {
 }
 
 function install(command, words, cwd) {
-  // On Windows npm is a batch file, which only a shell can start.
-  const shell = IS_WINDOWS && command === "npm";
-  const { status, error } = spawnSync(command, words, { cwd, shell, stdio: ["ignore", 2, 2] });
+  const { status, error } = runToEnd(command, words, { cwd, stdio: ["ignore", 2, 2] });
   if (status === 0) return;
   console.error(`${command} ${words.join(" ")} failed. ${error?.message ?? ""}`);
   process.exit(1);
