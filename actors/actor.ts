@@ -1,6 +1,7 @@
 import type { SourceQuestion } from "../src/call-context.ts";
 import { fail, type Failure } from "../src/errors.ts";
 import type { Outcome } from "../src/owner/orders.ts";
+import type { ActorView } from "../src/service/scope.ts";
 import { FairQueue } from "./fair-queue.ts";
 import type { Limits } from "./limits.ts";
 import type { PendingCall } from "./pending-call.ts";
@@ -49,6 +50,8 @@ export class Actor {
   readonly #host: Host;
   readonly #mailbox = new FairQueue<PendingCall>();
   readonly #running = new Map<number, Running>();
+  /** By tenant. Where roots overlap, each has its own name for the store. */
+  readonly #callers = new Map<string, Pick<ActorView, "name" | "kind" | "received">>();
   #wokeAt = 0;
   #closingTimer?: ReturnType<typeof setTimeout>;
 
@@ -69,12 +72,24 @@ export class Actor {
     return this.state === "awake" && this.calls === 0;
   }
 
+  seenBy(tenant: string): ActorView | undefined {
+    const caller = this.#callers.get(tenant);
+    if (!caller) return undefined;
+    const running = [...this.#running.values()].filter(({ call }) => call.sender.tenant === tenant);
+    const counts = { running: running.length, queued: this.#mailbox.sizeOf(tenant) };
+    return { ...caller, state: this.state, ...counts, cachedBytes: this.worker?.cachedBytes ?? 0 };
+  }
+
   submit(call: PendingCall): void {
+    const { tenant, name } = call.sender;
+    const kind = call.order.kind === "derived" ? "derived" : "store";
+    const received = (this.#callers.get(tenant)?.received ?? 0) + 1;
+    this.#callers.set(tenant, { name, kind, received });
     const refusal = this.#refusalOf(call);
     if (refusal) call.fail(refusal);
     else {
       this.unwanted = false;
-      this.#mailbox.push(call.sender.tenant, call);
+      this.#mailbox.push(tenant, call);
       call.watch((why) => this.#abandon(call, why));
     }
     this.advance();

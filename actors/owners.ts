@@ -5,7 +5,7 @@ import type { CacheUse } from "../src/grid/block-cache.ts";
 import type { Answer, Order } from "../src/owner/orders.ts";
 import { withoutQuery } from "../src/remote/locations.ts";
 import { isLocal, type Place } from "../src/storage/place.ts";
-import type { Owners, Sender, Session } from "../src/service/scope.ts";
+import type { ActorView, Owners, Sender, Session } from "../src/service/scope.ts";
 import { createDecodePool } from "../workers/pool.ts";
 import { DecodeTurns } from "./decode-turns.ts";
 import type { Limits } from "./limits.ts";
@@ -85,6 +85,10 @@ export class ActorOwners implements Owners {
       if (!reasonOf(error)) throw error;
     }
     return Promise.resolve();
+  }
+
+  actorsOf(tenant: string): ActorView[] {
+    return [...this.#stores.actorsOf(tenant), ...this.#derived?.actorsOf(tenant) ?? []];
   }
 
   retireWorkersOf(tenant: string): void {

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { fail, failWith } from "../src/errors.ts";
 import type { Answer, Order } from "../src/owner/orders.ts";
-import type { Sender } from "../src/service/scope.ts";
+import type { ActorView, Sender } from "../src/service/scope.ts";
 import { Actor, type ActorState, type Host } from "./actor.ts";
 import { FairQueue } from "./fair-queue.ts";
 import type { Limits } from "./limits.ts";
@@ -79,6 +79,10 @@ export class Supervisor {
       actor.isOutdated = true;
       actor.advance();
     }
+  }
+
+  actorsOf(tenant: string): ActorView[] {
+    return [...this.#actors.values()].flatMap((actor) => actor.seenBy(tenant) ?? []);
   }
 
   status(): SupervisorStatus {

@@ -4,6 +4,6 @@ export type { Silo } from "../../src/handle/silo.ts";
 export type * from "../../src/types.ts";
 export type { AppRouter } from "../router.ts";
 export { type Condition, type FilterBuilder, filterBuilder, type Term } from "./filter.ts";
-export { connect } from "./connect.ts";
+export { type Client, connect } from "./connect.ts";
 export { binaryLink, samplesOf } from "./link.ts";
 export type { ConnectOptions } from "./send.ts";

@@ -92,6 +92,9 @@ export const API_CALLS = {
   providers: call("query", z.strictObject({}).nullish(), ({ registry }) => {
     return registry.list().map(describeProvider);
   }),
+  actors: call("query", z.strictObject({}).nullish(), ({ owners, session }) => {
+    return { actors: owners.actorsOf?.(session.tenant) ?? [] };
+  }),
   probe: call("query", probeRequest.extend({ location }), probe),
   open: call("mutation", openRequest.extend({ location }), open),
   close: call("mutation", onResource, (scope, { resource }) => close(scope, resource)),

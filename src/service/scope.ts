@@ -37,6 +37,19 @@ export type Sender = Pick<Session, "tenant" | "deadline" | "signal"> & {
   askSource?(question: SourceQuestion): Promise<Encoded>;
 };
 
+/** An actor as one tenant may know it. The counts are of that tenant's calls alone. */
+export type ActorView = {
+  /** The store's location, or the name of a derived resource. */
+  name: string;
+  kind: "store" | "derived";
+  state: string;
+  running: number;
+  queued: number;
+  /** Since the actor was last asleep. */
+  received: number;
+  cachedBytes: number;
+};
+
 /** Gets each order to its owner. */
 export interface Owners {
   /** True when orders are carried out on the caller's own thread, and so need not be cloned. */
@@ -48,6 +61,8 @@ export interface Owners {
   send(order: Order, sender: Sender): Promise<Answer>;
   /** Says that no handle is left on the store at this location. */
   letGo(session: Session, location: string): Promise<void>;
+  /** The actors that this tenant has called. The library has no actors. */
+  actorsOf?(tenant: string): ActorView[];
 }
 
 export type ServiceLimits = {

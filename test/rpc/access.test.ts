@@ -22,7 +22,7 @@ const INPUTS = {
   addResource: { type: { properties: [] } },
   removeResource: { component: "x.toy" },
 };
-const WITHOUT_RESOURCE = ["providers", "probe", "open", "restore"];
+const WITHOUT_RESOURCE = ["providers", "actors", "probe", "open", "restore"];
 
 /** These mutations make, end or refresh handles, and change no data. Any other is a write. */
 const OF_HANDLES = ["open", "close", "refresh", "subset", "concatenate", "join", "restore"];
