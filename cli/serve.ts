@@ -17,7 +17,7 @@ export async function run(words: string[]): Promise<number> {
     const root = join(scratch, "data");
     const state = config.state ?? join(scratch, "state");
     const read = (): Config => ({ ...configFrom(words), root, state });
-    await (await import("./demo.ts")).writeDemo(root);
+    await (await import("./demo/mod.ts")).writeDemo(root);
     await serveUntilStopped(read, (url) => demoGreeting(url, root));
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -39,11 +39,11 @@ async function serveUntilStopped(
 
 function greeting(url: string, { root, tenants }: Config): string {
   if (tenants) return `geosilo is serving ${Object.keys(tenants).join(", ")} at ${url}`;
-  return `geosilo is serving ${root} at ${url}\n\n${callToTry(url, ".")}`;
+  return `Open ${url} to explore ${root}\n\n${callToTry(url, ".")}`;
 }
 
 function demoGreeting(url: string, root: string): string {
-  return `geosilo is serving a demo at ${url}
+  return `Open ${url} to explore geosilo's demo, a generated mountain.
 Its files are in ${root}, until you stop it with Ctrl-C.
 
 ${callToTry(url, "terrain.tif")}`;

@@ -11,8 +11,8 @@ test("the example client makes all eight calls against the demo", async () => {
   assert.equal(stderr, "");
   assert.deepEqual(stdout.trim().split("\n"), [
     "probe: geotiff",
-    "components: mountain.gpkg, terrain.tif",
-    "read: 64 x 46 cells, the first 3792 m high",
+    "components: lakes.geojson, landcover.tif, mountain.gpkg, peaks.csv, relief.tif, reserves.shp, rivers.fgb, terrain.tif, walks.gpx",
+    "read: 64 x 46 cells, the first 3049 m high",
     "add: 1",
     "replaceIf: 1",
     "query: Larch Hut, New Hut, Lake Hut, Valley Lodge",
