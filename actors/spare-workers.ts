@@ -12,6 +12,7 @@ export class SpareWorkers {
   readonly #settings: WorkerSettings;
   /** The longest parked first. */
   #parked: StoreWorker[] = [];
+  readonly #used = new WeakSet<StoreWorker>();
   #started = 0;
 
   constructor(settings: WorkerSettings) {
@@ -31,15 +32,22 @@ export class SpareWorkers {
     const worker = own ?? this.#parked.find(isBlank) ?? this.#start(tenants);
     this.#unpark(worker);
     if (isBlank(worker)) worker.assign(tenants);
-    this.#keepWarm(tenants[0]);
+    // A spare for each reuse would push out other tenants' workers, and every wake would start one.
+    if (!this.#used.has(worker)) this.#keepWarm(tenants[0]);
     return worker;
   }
 
   giveBack(worker: StoreWorker): void {
     if (!worker.isCurrent) return worker.dismiss();
+    this.#used.add(worker);
     this.#park(worker);
-    const longest = this.#parked.find((each) => !isBlank(each));
-    if (longest && this.#parked.length > MAX_PARKED) this.#dismiss(longest);
+    if (this.#parked.length <= MAX_PARKED) return;
+    // Tenants take turns, so the one who has waited longest is the next to need its only worker.
+    const assigned = this.#parked.filter((each) => !isBlank(each));
+    const [second] = assigned.filter((each) => {
+      return assigned.some((other) => other !== each && other.tenant === each.tenant);
+    });
+    this.#dismiss(second ?? assigned[0]);
   }
 
   close(): void {
