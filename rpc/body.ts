@@ -1,6 +1,6 @@
 /** Takes in a request's body within the limit, and keeps a large one off the main thread. */
 import { DATA_CALLS } from "../src/calls/table.ts";
-import { fail } from "../src/errors.ts";
+import { fail, reasonOf } from "../src/errors.ts";
 import { checkJsonDepth } from "../src/wire/depth.ts";
 import type { Encoding } from "../src/wire/encode.ts";
 import { FRAME_TYPE } from "../src/wire/frame.ts";
@@ -74,10 +74,15 @@ async function takeFrame(
 async function readShared({ body }: Request, maxBytes: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let length = 0;
-  for await (const chunk of body ?? []) {
-    length += chunk.length;
-    if (length > maxBytes) failAsTooLarge(maxBytes);
-    chunks.push(chunk);
+  try {
+    for await (const chunk of body ?? []) {
+      length += chunk.length;
+      if (length > maxBytes) failAsTooLarge(maxBytes);
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    if (reasonOf(error)) throw error;
+    fail("CANCELLED", "The request was cut off, and nothing was done.", error);
   }
   return join(chunks, new Uint8Array(new SharedArrayBuffer(length)));
 }
