@@ -13,6 +13,8 @@ import {
   updateTypeRequest,
 } from "../features/requests.ts";
 import { lazy } from "../lazy.ts";
+import { OGC_STEPS } from "../ogc/steps.ts";
+import { tileRequest } from "../tiles/request.ts";
 import { findComponent, listComponents } from "./components.ts";
 import { type CallDefinition, define, defineWrite } from "./definition.ts";
 import { describe } from "./describe.ts";
@@ -26,6 +28,7 @@ const MAX_COMPONENTS_PER_PAGE = 1000;
 const queries = lazy(() => import("../features/query.ts"));
 const edits = lazy(() => import("../features/edit.ts"));
 const batches = lazy(() => import("./batches.ts"));
+const tiles = lazy(() => import("../tiles/answer.ts"));
 const metadata = lazy(() => import("../metadata/metadata.ts"));
 
 /** Callers make these as they stand, and their answers go back as the owner gave them. */
@@ -79,6 +82,7 @@ export const DATA_CALLS = {
 export const STEP_CALLS = {
   ...GRID_READ_STEPS,
   ...GRID_WRITE_STEPS,
+  ...OGC_STEPS,
 
   describe: define({
     /** With `toWrite`, it fails unless the resource can be written. */
@@ -130,6 +134,12 @@ export const STEP_CALLS = {
   scan: define({
     input: z.custom<{ scan: Omit<Scan, "area">; area?: Area["asked"]; version?: string }>(),
     run: async (target, request, call) => (await batches()).readScan(target, request, call),
+  }),
+
+  /** A map tile, or the TileJSON of them all. */
+  tile: define({
+    input: tileRequest,
+    run: async (target, request, call) => (await tiles()).answerTile(target, request, call),
   }),
 
   /** What copying the set would store. */

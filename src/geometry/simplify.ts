@@ -51,7 +51,7 @@ function isValid(coordinates: Polygons): boolean {
 }
 
 /** Douglas and Peucker's method. A closed path keeps three corners, so that it keeps an inside. */
-function thinned(path: Position[], tolerance: number, call: CallContext): Position[] {
+export function thinned(path: Position[], tolerance: number, call: CallContext): Position[] {
   const last = path.length - 1;
   const isRing = isClosed(path);
   if (last < (isRing ? 4 : 2)) return path;

@@ -81,6 +81,6 @@ export function noDataSample({ dataType, noData }: Band): number | bigint | unde
   return cell[0] === value ? value : undefined;
 }
 
-function isScaled({ scale = 1, offset = 0 }: Band): boolean {
+export function isScaled({ scale = 1, offset = 0 }: Band): boolean {
   return scale !== 1 || offset !== 0;
 }

@@ -6,6 +6,7 @@ import { Finished, Forward } from "../calls/definition.ts";
 import { type CallName, CALLS } from "../calls/table.ts";
 import type { Failure } from "../errors.ts";
 import type { Place } from "../storage/place.ts";
+import type { TileNotes } from "../tiles/request.ts";
 import { encodeAnswer, type Encoded, type Encoding } from "../wire/encode.ts";
 import type { Conditions } from "./file-tag.ts";
 import type { Formula } from "./formula.ts";
@@ -96,7 +97,13 @@ export type DerivedOrder = {
 export type Order = StoreOrder | DerivedOrder;
 
 /** What the main thread must know of an answer that it does not parse. */
-export type Notes = { version?: string; nextCursor?: string; warnings?: string[]; count?: number };
+export type Notes = {
+  version?: string;
+  nextCursor?: string;
+  warnings?: string[];
+  count?: number;
+  tile?: TileNotes;
+};
 
 export type Answer =
   | { kind: "value"; value: unknown; notes: Notes }

@@ -8,6 +8,7 @@ import { FRAME_TYPE } from "../../src/wire/frame.ts";
 import { startServer, tenant } from "../support/server.ts";
 
 const NOTES = "TOY\nof a\n";
+const POINT = '{ "type": "Point", "coordinates": [1, 2] }';
 const PROCEDURES = Object.entries(appRouter._def.procedures);
 
 /** The least that each call needs besides its resource. */
@@ -31,13 +32,15 @@ const OF_HANDLES = ["open", "close", "refresh", "subset", "concatenate", "join",
 const ROUTE_REQUESTS = {
   "/trpc": { reads: [], writes: [] },
   "/files": { reads: ["GET /files/x.toy"], writes: ["PUT /files/x.toy", "PUT /files/new.toy"] },
+  "/tiles": { reads: ["GET /tiles/p.geojson.json", "GET /tiles/p.geojson/0/0/0.mvt"], writes: [] },
 };
 
 let running;
 let id;
 
 before(async () => {
-  running = await startServer({ "a/x.toy": NOTES, "b/y.toy": "TOY\n" }, (root) => ({
+  const files = { "a/x.toy": NOTES, "a/p.geojson": POINT, "b/y.toy": "TOY\n" };
+  running = await startServer(files, (root) => ({
     tenants: { ...tenant("a", `${root}/a`), ...tenant("b", `${root}/b`) },
   }));
   ({ id } = await running.as("a-write").open("x.toy", { mode: "write" }));
@@ -105,5 +108,9 @@ test("every route refuses a missing key, another tenant's file, and a write by a
   }
   assert.equal(await visit("GET /metrics", undefined), "UNAUTHORIZED");
   assert.equal(readFileSync(running.folder.path("a/x.toy"), "utf8"), NOTES);
-  assert.deepEqual(readdirSync(running.folder.path("a")).sort(), ["x.toy", "x.toy.log"]);
+  assert.deepEqual(readdirSync(running.folder.path("a")).sort(), [
+    "p.geojson",
+    "x.toy",
+    "x.toy.log",
+  ]);
 });

@@ -1,0 +1,73 @@
+/** A picture as a file. PNG is written here, in less than half of the time that sharp takes. */
+import { Buffer } from "node:buffer";
+import { constants, crc32, deflateSync } from "node:zlib";
+import { lazy } from "../lazy.ts";
+import { type Picture, rgbaOf } from "./paint.ts";
+import type { ImageFormat } from "./request.ts";
+
+const QUALITY = 85;
+const PNG_SIGNATURE = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a);
+const COLOR_TYPES = { indexed: 3, rgba: 6 };
+const UP_FILTER = 2;
+
+const sharps = lazy(() => import("sharp"));
+
+/** The bytes have a buffer of their own, which can be transferred. */
+export async function encode(
+  picture: Picture,
+  format: ImageFormat,
+): Promise<Uint8Array<ArrayBuffer>> {
+  if (format === "png") return new Uint8Array(pngOf(picture));
+  const { default: sharp } = await sharps();
+  const { side } = picture;
+  const image = sharp(rgbaOf(picture), { raw: { width: side, height: side, channels: 4 } });
+  if (format === "webp") image.webp({ quality: QUALITY, effort: 2 });
+  else image.flatten().jpeg({ quality: QUALITY });
+  return new Uint8Array(await image.toBuffer());
+}
+
+function pngOf(picture: Picture): Buffer {
+  const { side, palette } = picture;
+  const header = Buffer.alloc(13);
+  header.writeUInt32BE(side, 0);
+  header.writeUInt32BE(side, 4);
+  header.set([8, palette ? COLOR_TYPES.indexed : COLOR_TYPES.rgba], 8);
+  // After the filter there is little to find but runs, and looking for more takes twice as long.
+  const packed = deflateSync(filtered(picture), { strategy: constants.Z_RLE, chunkSize: 1 << 16 });
+  return Buffer.concat([
+    PNG_SIGNATURE,
+    chunk("IHDR", header),
+    ...palette ? paletteChunks(palette) : [],
+    chunk("IDAT", packed),
+    chunk("IEND", new Uint8Array()),
+  ]);
+}
+
+function paletteChunks(palette: Uint8Array): Uint8Array[] {
+  const colors = chunk("PLTE", palette.filter((_, at) => at % 4 < 3));
+  const alphas = palette.filter((_, at) => at % 4 === 3);
+  return alphas.every((alpha) => alpha === 255) ? [colors] : [colors, chunk("tRNS", alphas)];
+}
+
+/** Each row as its difference from the row above. */
+function filtered({ side, data }: Picture): Uint8Array {
+  const length = data.length / side;
+  const rows = new Uint8Array(data.length + side);
+  rows.set(data.subarray(0, length), 1);
+  for (let row = 1; row < side; row++) {
+    rows[row * (length + 1)] = UP_FILTER;
+    for (let i = row * length, end = i + length; i < end; i++) {
+      rows[i + row + 1] = data[i] - data[i - length];
+    }
+  }
+  return rows;
+}
+
+function chunk(type: string, data: Uint8Array): Buffer {
+  const bytes = Buffer.alloc(data.length + 12);
+  bytes.writeUInt32BE(data.length);
+  bytes.write(type, 4, "latin1");
+  bytes.set(data, 8);
+  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), data.length + 8);
+  return bytes;
+}
