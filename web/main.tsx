@@ -1,5 +1,5 @@
+/// <reference lib="dom" />
 import { render } from "preact";
-import { connect } from "../rpc/client/mod.ts";
+import { App } from "./app.tsx";
 
-const providers = await connect(new URL(".", location.href).href).providers();
-render(<p>geosilo reads {providers.length} formats.</p>, document.body);
+render(<App />, document.body);

@@ -1,0 +1,142 @@
+/** What the colours mean, and the choices that change them. */
+import type { VNode } from "preact";
+import { useId } from "preact/hooks";
+import type { Dimension, Handle } from "../../rpc/client/mod.ts";
+import type { Legend as Colors } from "../../src/tiles/legend.ts";
+import { Icon } from "../icon.tsx";
+import { indexesOf, show, type View } from "../view.ts";
+import { rounded } from "../words.ts";
+import type { Drawing } from "./tiles.ts";
+
+const CHANNELS = ["#e5484d", "#30a46c", "#3e63dd"];
+
+export function Legend({ drawing, view }: { drawing: Drawing; view: View }): VNode {
+  const { legend, handle, colormaps = [] } = drawing;
+  return (
+    <details class="legend card" open={innerWidth > 600}>
+      <summary>
+        <Icon name="chevron" />Legend
+      </summary>
+      {legend ? <GridKey legend={legend} /> : <FeatureKey handle={handle} view={view} />}
+      {legend && <Choices legend={legend} colormaps={colormaps} handle={handle} view={view} />}
+    </details>
+  );
+}
+
+function Swatches({ items }: { items: [color: string, label: string][] }): VNode {
+  return (
+    <ul class="swatches">
+      {items.map(([color, label], at) => (
+        <li key={at}>
+          <i style={{ background: color }} />
+          {label}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function FeatureKey({ handle, view }: { handle: Handle; view: View }): VNode {
+  const items: [string, string][] = [["var(--shape)", view.filter ?? handle.name]];
+  if (view.feature) items.push(["var(--chosen)", `Feature ${view.feature}`]);
+  return <Swatches items={items} />;
+}
+
+function GridKey({ legend: { bands, stops, classes } }: { legend: Colors }): VNode {
+  if (classes) {
+    return (
+      <Swatches items={classes.map(({ color, name, value }) => [color, name || `${value}`])} />
+    );
+  }
+  if (!stops) return <Swatches items={bands.map(({ name }, at) => [CHANNELS[at], name])} />;
+  const [{ name, unit, range = [] }] = bands;
+  const [min, max] = range.map((end) => rounded(end, 4));
+  return (
+    <div class="ramp">
+      <i
+        style={{
+          background: `linear-gradient(to right, ${stops.map(({ color }) => color).join()})`,
+        }}
+      />
+      <span>{min}</span>
+      <span class="muted">{unit ? `${name}, ${unit}` : name}</span>
+      <span>{max}</span>
+    </div>
+  );
+}
+
+type ChoicesProps = { legend: Colors; colormaps: string[]; handle: Handle; view: View };
+
+function Choices({ legend, colormaps, handle: { bands = [], grid }, view }: ChoicesProps): VNode {
+  const dimensions = grid?.dimensions ?? [];
+  const indexes = dimensions.map((_, at) => indexesOf(view)[at] ?? 0);
+  return (
+    <div class="choices">
+      {bands.length > 1 && (
+        <Choice
+          label="Band"
+          value={view.band ?? ""}
+          options={[["", "Automatic"], ...bands.map(({ name }, at) => [`${at}`, name])]}
+          choose={(band) => show({ ...view, band, colormap: band && view.colormap })}
+        />
+      )}
+      {legend.colormap && (
+        <Choice
+          label="Colours"
+          value={legend.colormap}
+          options={colormaps.map((name) => [name, name])}
+          choose={(colormap) => show({ ...view, colormap })}
+        />
+      )}
+      {dimensions.map((dimension, at) => (
+        <Slider
+          key={dimension.name}
+          dimension={dimension}
+          index={indexes[at]}
+          choose={(index) => show({ ...view, slice: indexes.with(at, index).join() }, "replace")}
+        />
+      ))}
+    </div>
+  );
+}
+
+type ChoiceProps = {
+  label: string;
+  value: string;
+  options: string[][];
+  choose(value: string): void;
+};
+
+function Choice({ label, value, options, choose }: ChoiceProps): VNode {
+  const id = useId();
+  return (
+    <>
+      <label for={id}>{label}</label>
+      <select id={id} value={value} onChange={({ currentTarget }) => choose(currentTarget.value)}>
+        {options.map(([value, name]) => <option key={value} value={value}>{name}</option>)}
+      </select>
+    </>
+  );
+}
+
+type SliderProps = { dimension: Dimension; index: number; choose(index: number): void };
+
+function Slider({ dimension: { name, size, values, unit }, index, choose }: SliderProps): VNode {
+  const id = useId();
+  const value = values?.[index] ?? `${index + 1} of ${size}`;
+  const text = typeof value === "number" ? `${rounded(value)} ${unit ?? ""}` : value;
+  return (
+    <>
+      <label for={id}>{name}</label>
+      <span>{text}</span>
+      <input
+        id={id}
+        type="range"
+        max={size - 1}
+        value={index}
+        aria-valuetext={text}
+        onInput={({ currentTarget }) => choose(currentTarget.valueAsNumber)}
+      />
+    </>
+  );
+}
