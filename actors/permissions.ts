@@ -33,14 +33,19 @@ export function permissionsFor(reaches: Reach[], settings: WorkerSettings): Perm
     join(INSTALL, "node_modules"),
     ...providers.map((url) => fileURLToPath(url)),
   ];
+  const variables = [
+    // Starting a process looks for this one.
+    ...settings.gdal ? ["NODE_V8_COVERAGE"] : [],
+    // A provider imports "geosilo", which asks for the temporary folder as it loads.
+    ...settings.providerModules.length > 0 ? ["TMPDIR", "TMP", "TEMP"] : [],
+  ];
   return {
     read: [...folders, ...code],
     write: folders,
     net: hosts.flatMap(inDenosSpelling),
     ffi: [packages()],
     sys: SYSTEM_FACTS,
-    // Starting a process looks for this one.
-    env: settings.gdal ? ["NODE_V8_COVERAGE"] : false,
+    env: variables.length > 0 && variables,
     // GDAL's process is Deno itself, so naming the program would narrow nothing.
     run: settings.gdal !== undefined,
   };

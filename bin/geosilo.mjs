@@ -73,7 +73,7 @@ function handOver({ name, path }) {
 
 // npx passes a signal only to the shell that it runs us in, which dies and leaves us behind.
 const { npm_lifecycle_event: event, npm_lifecycle_script: script } = process.env;
-if (event === "npx" && /^"?geosilo\b/.test(script)) stopWithParent(process.ppid);
+if (event === "npx" && /^["']?geosilo\b/.test(script)) stopWithParent(process.ppid);
 
 // Deno is always started anew: it cannot tell which flags and which deno.json it was given.
 const own = ownRuntime();

@@ -10,7 +10,8 @@ const TSC = join(ROOT, "node_modules/typescript/bin/tsc");
 
 /** `deno check` checks the source, with Deno's globals, which tsc lacks. */
 const FLAGS = `--ignoreConfig --noCheck --declaration --emitDeclarationOnly --strict --types node
-  --target esnext --module nodenext --allowImportingTsExtensions --rootDir .`.split(/\s+/);
+  --target esnext --module nodenext --allowImportingTsExtensions
+  --stripInternal --rootDir .`.split(/\s+/);
 
 /** So that handles are disposable whatever `lib` the user has. */
 const PREAMBLE = '/// <reference lib="esnext.disposable" />\n';

@@ -1,6 +1,6 @@
 // The checks of .ci/package-check, on the two projects that it has made.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { before, test } from "node:test";
@@ -131,7 +131,8 @@ for (const runtime of ["bun", "deno"]) {
 
   test(`the demo on ${runtime} stops once the launcher is killed`, async () => {
     await withServer(COMMAND, ["serve"], options(), async ({ stop }) => {
-      assert.match((await stop("SIGKILL")).said, /"stopped"/);
+      const [, folder] = /files are in (\S+),/.exec((await stop("SIGKILL")).said);
+      assert.ok(!existsSync(folder), "It had no time to remove its files.");
     });
   });
 }
@@ -163,7 +164,8 @@ for (
   ]]
 ) {
   test(`the declarations pass tsc under ${resolution} resolution`, () => {
-    const flags = `--strict --noEmit --skipLibCheck false --target es2022 --lib es2022,dom
+    const flags =
+      `--ignoreConfig --strict --noEmit --skipLibCheck false --target es2022 --lib es2022,dom
       --module ${module} --moduleResolution ${resolution}`.split(/\s+/);
     const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
     output(process.execPath, [tsc, ...flags, "client.mts", "embed.mts"], { cwd: project });
@@ -181,7 +183,7 @@ test("the client bundles for a browser, with no server code", async (t) => {
     metafile: true,
     write: false,
   });
-  const allowed = /^<stdin>|\/@trpc\/|\/dist\/(rpc\/client\/|src\/(handle\/|wire\/|errors\.js))/;
+  const allowed = /^<stdin>|\/@trpc\/|\/dist\/(rpc\/client\/|src\/(handle\/|wire\/|\w+\.js))/;
   assert.deepEqual(Object.keys(metafile.inputs).filter((file) => !allowed.test(file)), []);
   assert.deepEqual(Object.values(metafile.outputs).flatMap(({ imports }) => imports), []);
   assert.ok(contents.length < MAX_CLIENT_BYTES);

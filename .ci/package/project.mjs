@@ -10,7 +10,7 @@ import { ROOT } from "../../scripts/setup.mjs";
 
 export const { BUN, DENO, SCRATCH } = process.env;
 
-const TIMEOUT_MS = 60_000;
+const TIMEOUT_MS = 30_000;
 /** Enough cells for the decode pool to get their blocks. */
 const SIDE = 1100;
 
@@ -39,7 +39,13 @@ export function furnish(project) {
     "huts.csv": "name,beds,lon,lat\nLarch,40,7.6,46\n",
     "own.heights": "HEIGHTS 2 1 5 7",
   });
-  const config = { root: data, state: join(project, "state"), providers: ["./provider.ts"] };
+  const config = {
+    version: 1,
+    root: data,
+    state: "state",
+    logLevel: "info",
+    providers: ["./provider.ts"],
+  };
   writeFiles(project, { "geosilo.json": JSON.stringify(config) });
 }
 

@@ -49,6 +49,7 @@ export class Shelf {
   readonly #loading = new Map<string, Promise<Uint8Array>>();
   #closed = false;
 
+  /** @internal Left out of the declarations, since lru-cache's types need Node's. */
   constructor(blocks: LRUCache<string, Uint8Array>, prefix: string, use: CacheUse) {
     this.#blocks = blocks;
     this.#prefix = prefix;
