@@ -32,11 +32,7 @@ export async function takeBody(
   { call, maxBytes }: { call: string | undefined; maxBytes: number },
 ): Promise<{ request: Request; largeInput?: LargeInput }> {
   if (request.method !== "POST") return { request };
-  if ((request.headers.get("content-encoding") ?? "identity") !== "identity") {
-    fail("ILLEGAL_ARGUMENT", "A compressed request is not inflated. Send it as it is.");
-  }
-  const declared = Number(request.headers.get("content-length") ?? NaN);
-  if (declared > maxBytes) failAsTooLarge(maxBytes);
+  const declared = declaredLength(request, maxBytes);
   if (request.headers.get("content-type") === FRAME_TYPE) {
     return await takeFrame(request, call, maxBytes);
   }
@@ -52,6 +48,21 @@ export async function takeBody(
     request: new Request(url, { method, headers, signal, body }),
     largeInput: resource === undefined ? undefined : new LargeInput(resource, json),
   };
+}
+
+/** The whole body, unparsed, in memory that a worker shares. */
+export function readBody(request: Request, maxBytes: number): Promise<Uint8Array> {
+  declaredLength(request, maxBytes);
+  return readShared(request, maxBytes);
+}
+
+/** NaN if it is not stated. It fails for a body that is not to be read at all. */
+function declaredLength({ headers }: Request, maxBytes: number): number {
+  if ((headers.get("content-encoding") ?? "identity") !== "identity") {
+    fail("ILLEGAL_ARGUMENT", "A compressed request is not inflated. Send it as it is.");
+  }
+  const declared = Number(headers.get("content-length") ?? NaN);
+  return declared > maxBytes ? failAsTooLarge(maxBytes) : declared;
 }
 
 /** A frame names its resource in the URL, so that nothing of it is parsed here. */

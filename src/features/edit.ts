@@ -87,7 +87,7 @@ function checkCount(count: number): void {
   fail("LIMIT_EXCEEDED", `${limit}, and this one has ${count}. Send them in batches.`);
 }
 
-function commit<T>(
+export function commit<T>(
   set: FeatureSet,
   ifVersion: string | undefined,
   edit: (transaction: Transaction) => Promise<T>,

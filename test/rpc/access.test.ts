@@ -32,6 +32,11 @@ const OF_HANDLES = ["open", "close", "refresh", "subset", "concatenate", "join",
 const ROUTE_REQUESTS = {
   "/trpc": { reads: [], writes: [] },
   "/files": { reads: ["GET /files/x.toy"], writes: ["PUT /files/x.toy", "PUT /files/new.toy"] },
+  "/ogc": {
+    reads: ["", "/queryables", "/items"].map((end) => `GET /ogc/collections/x.toy${end}`),
+    writes: ["POST /items", "PUT /items/1", "PATCH /items/1", "DELETE /items/1"]
+      .map((request) => request.replace(" ", " /ogc/collections/x.toy")),
+  },
   "/tiles": { reads: ["GET /tiles/p.geojson.json", "GET /tiles/p.geojson/0/0/0.mvt"], writes: [] },
 };
 
