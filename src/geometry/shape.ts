@@ -1,7 +1,7 @@
 /** Turns any geometry into one that JSTS can relate, which takes valid ones and no collections. */
 import type { Geometry, Position } from "geojson";
 import { fail } from "../errors.ts";
-import { jsts, type Shape } from "./jsts.ts";
+import { jsts, polygonsOf, type Shape } from "./jsts.ts";
 import { encloses } from "./meets.ts";
 import { Outline } from "./outline.ts";
 import { closed, partsOf } from "./positions.ts";
@@ -62,15 +62,23 @@ function areas(polygons: Position[][][]): Shape[] {
 
 /** The rings, and what they enclose by the even-odd rule. */
 function repaired(rings: Position[][]): Shape {
-  const { Polygonizer, InteriorPointArea } = jsts();
   const edges = unite(linework(rings));
+  return unite([...facesOf(rings, edges), edges]);
+}
+
+/** What the rings enclose by the even-odd rule, as valid polygons. */
+export function enclosedBy(rings: Position[][]): Position[][][] {
+  return facesOf(rings, unite(linework(rings))).flatMap(polygonsOf);
+}
+
+function facesOf(rings: Position[][], edges: Shape): Shape[] {
+  const { Polygonizer, InteriorPointArea } = jsts();
   const polygonizer = new Polygonizer();
   polygonizer.add(edges);
-  const faces = polygonizer.getPolygons().toArray().filter((face) => {
+  return polygonizer.getPolygons().toArray().filter((face) => {
     const { x, y } = InteriorPointArea.getInteriorPoint(face);
     return encloses(rings, [x, y]);
   });
-  return unite([...faces, edges]);
 }
 
 function unite(shapes: Shape[]): Shape {

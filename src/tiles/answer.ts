@@ -28,18 +28,18 @@ export async function answerTile(
   if ("choices" in dataset) return dataset;
   checkSuits(dataset, request);
   // Taken first: a change made meanwhile by another program then leaves a tag that is out of date.
-  const version = await (dataset.kind === "features" && dataset.version?.() || holder.version());
+  const version = await holder.version();
   const tag = createHash("sha256").update(JSON.stringify([RENDERING, version, request]))
     .digest("hex").slice(0, 24);
   const isKnown = known.includes(tag) || known.includes("*");
   if (isKnown) return new Finished(new Uint8Array(), { tile: { tag, isKnown } });
-  const { bytes, isThinned } = await render(dataset, version, request, call);
+  const owner = holder.store ?? dataset;
+  const { bytes, isThinned } = await render({ dataset, owner, version }, request, call);
   return new Finished(bytes, { tile: { tag, isThinned } });
 }
 
 async function render(
-  dataset: Grid | FeatureSet,
-  version: string,
+  { dataset, ...state }: { dataset: Grid | FeatureSet; owner: object; version: string },
   { address, format = "png", options }: Omit<TileRequest, "known">,
   call: CallContext,
 ): Promise<Rendered> {
@@ -52,7 +52,7 @@ async function render(
     fail("INCOMPATIBLE_RESOURCE", `${dataset.name} is a grid. Ask for png, webp or jpg.`);
   }
   const { describeGridTiles, gridTile } = await images();
-  const drawing = { grid: dataset, version, options, format };
+  const drawing = { grid: dataset, ...state, options, format };
   if (address) return await gridTile(drawing, address, call);
   return asJson(await describeGridTiles(drawing, call));
 }

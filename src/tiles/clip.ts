@@ -37,6 +37,22 @@ export function clipRing(ring: Position[]): Position[] {
   return SIDES.reduce((rest, side) => closed(runsInside(rest, side).flat()), closed(ring));
 }
 
+/** Whether the clipping has left edges on top of each other, where it cut a bay or a hole. */
+export function runsOverItself(rings: Position[][]): boolean {
+  return SIDES.some(({ axis, at }) => {
+    const spans: number[][] = [];
+    for (const ring of rings) {
+      for (let index = 1; index < ring.length; index++) {
+        const [from, to] = [ring[index - 1], ring[index]];
+        if (from[axis] !== at || to[axis] !== at) continue;
+        spans.push([from[1 - axis], to[1 - axis]].sort((a, b) => a - b));
+      }
+    }
+    spans.sort((a, b) => a[0] - b[0]);
+    return spans.some(([start], index) => index > 0 && start < spans[index - 1][1]);
+  });
+}
+
 function runsInside(path: Position[], { axis, at, sign }: Side): Position[][] {
   const runs: Position[][] = [];
   let wasInside = false;

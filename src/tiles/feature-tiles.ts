@@ -37,7 +37,8 @@ export async function featureTile(
   }
   const search = await searchOf(set, options, call);
   const all = await findAll(search, tile, itemsOf);
-  const items = all ?? (await findSample(search, tile)).flatMap(itemsOf);
+  const items = all ??
+    (await findSample(search, tile, await boundsOfSet(set, call))).flatMap(itemsOf);
   if (items.length === 0) return { bytes: new Uint8Array(), isThinned: !all };
 
   const hasOtherIds = items.some(({ feature }) => id.valueOf(feature) !== undefined);
@@ -59,8 +60,7 @@ export async function describeFeatureTiles(
 ): Promise<object> {
   const { name, fields, id } = layerOf(set, options);
   if (options.filter !== undefined) bindFilter(options.filter, set.type);
-  const envelope = await set.envelope?.(call);
-  const bounds = envelope ? boundsOf(set, envelope) : WORLD;
+  const bounds = await boundsOfSet(set, call);
   // Features state no resolution. A unit is 15 cm at zoom 16, and a small set gets finer ones.
   const coverage = coverageOf(bounds, clamp(fittingZoom(bounds) + 6, 16, 22));
   const idProperty = id.type === "string" ? id.name : undefined;
@@ -74,6 +74,11 @@ export async function describeFeatureTiles(
     geometryType: set.type.geometryType,
   };
   return { name: set.name, format: "mvt", ...coverage, vector_layers: [layer] };
+}
+
+async function boundsOfSet(set: FeatureSet, call: CallContext): Promise<BBox> {
+  const envelope = await set.envelope?.(call);
+  return envelope ? boundsOf(set, envelope) : WORLD;
 }
 
 function layerOf(set: FeatureSet, { select }: FeatureOptions): Layer {

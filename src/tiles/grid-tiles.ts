@@ -26,16 +26,23 @@ import {
 import { type Style, styleOf } from "./style.ts";
 import { centreOf, coverageOf, fittingZoom } from "./tilejson.ts";
 
-const MAX_VIEWS = 32;
+const MAX_VIEWS = 128;
 /** Cells that are this share of a zoom finer than its pixels are not worth the next one. */
 const ZOOM_SLACK = 0.05;
 
-type Drawing = { grid: Grid; version: string; options: GridOptions; format: ImageFormat };
+/** `owner` lasts as long as the store is open, while a format may make its grid anew each call. */
+type Drawing = {
+  grid: Grid;
+  owner: object;
+  version: string;
+  options: GridOptions;
+  format: ImageFormat;
+};
 
 /** What all the tiles of a drawing share. */
 type View = { bounds: BBox; style: Style; slice?: number[] };
 
-const views = new WeakMap<Grid, LRUCache<string, Promise<View>>>();
+const views = new WeakMap<object, LRUCache<string, Promise<View>>>();
 const blanks = new Map<string, Uint8Array>();
 
 export async function gridTile(
@@ -79,15 +86,16 @@ async function blankTile(side: number, format: ImageFormat): Promise<Uint8Array<
 
 /** A map asks for many tiles at once, and they wait for one sample. */
 async function viewOf(drawing: Drawing, call: CallContext): Promise<View> {
-  const { grid, version, options: { bands, rescale, colormap, slice } } = drawing;
-  const known = views.get(grid) ?? new LRUCache<string, Promise<View>>({ max: MAX_VIEWS });
-  views.set(grid, known);
-  const key = JSON.stringify([version, bands, rescale, colormap, slice]);
+  const { grid, owner, version, options: { bands, rescale, colormap, slice } } = drawing;
+  const known = views.get(owner) ?? new LRUCache<string, Promise<View>>({ max: MAX_VIEWS });
+  views.set(owner, known);
+  const identity = [version, grid.name, grid.bands[0]?.name];
+  const key = JSON.stringify([identity, bands, rescale, colormap, slice]);
+  const pending = known.get(key);
   // It may have failed only because its own caller hung up.
-  for (let failed, view; (view = known.get(key)) !== failed; failed = view) {
-    const shared = await view?.catch(() => undefined);
-    if (shared) return shared;
-  }
+  const shared = pending && await pending.catch(() => undefined);
+  if (shared) return shared;
+  if (known.get(key) !== pending) return await viewOf(drawing, call);
   const view = newView(drawing, call);
   known.set(key, view);
   return await view;

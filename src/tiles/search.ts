@@ -18,8 +18,9 @@ const MAX_PAGES = 4;
 /** A round of the sample shares these among the squares that had more in the round before. */
 const ROUND_FEATURES = 16_384;
 const MAX_SQUARES = 1024;
-/** Squares are then a pixel wide. */
-const MAX_ROUNDS = 8;
+const FIRST_SQUARES = 64;
+/** After this many quarterings a square is a pixel wide. */
+const MAX_DEPTH = 8;
 /** For a set that is slow to search, such as one with no index. */
 const SAMPLE_MS = 3000;
 
@@ -79,12 +80,16 @@ export async function findAll<T>(
 }
 
 /** Quarters the tile, and again each square that has more features than its share. */
-export async function findSample(search: Search, tile: TileAddress): Promise<Feature[]> {
+export async function findSample(
+  search: Search,
+  tile: TileAddress,
+  bounds: BBox,
+): Promise<Feature[]> {
   const deadline = performance.now() + SAMPLE_MS;
   const seen = new Set<string>();
   const found: Feature[][] = [];
-  let squares = quartersOf(tile).flatMap(quartersOf);
-  for (let round = 2;; round++) {
+  let squares = firstSquares(tile, bounds);
+  while (true) {
     const started = performance.now();
     const pageSize = Math.floor(ROUND_FEATURES / squares.length);
     const wish = { pageSize, bytes: Math.floor(MAX_PAGE_BYTES / squares.length) };
@@ -99,11 +104,25 @@ export async function findSample(search: Search, tile: TileAddress): Promise<Fea
     const next = crowded.flatMap(({ square }) => quartersOf(square));
     const now = performance.now();
     const isLate = now + (now - started) * next.length / squares.length > deadline;
-    if (next.length === 0 || next.length > MAX_SQUARES || round === MAX_ROUNDS || isLate) {
+    const isFine = next.every(({ z }) => z > tile.z + MAX_DEPTH);
+    if (isFine || isLate || next.length > MAX_SQUARES) {
       return [...found, ...crowded.map(({ features }) => unseen(features, seen))].flat();
     }
     squares = next;
   }
+}
+
+/** They cover the tile, since bounds may be an estimate, but are small only within the bounds. */
+function firstSquares(tile: TileAddress, bounds: BBox): TileAddress[] {
+  const meets = (square: TileAddress): boolean => {
+    const box = degreesOf(square, 0);
+    return box[1] <= bounds[3] && box[3] >= bounds[1] && turnsOver(bounds, box).length > 0;
+  };
+  let squares = [tile];
+  for (let depth = 0; depth < MAX_DEPTH && squares.filter(meets).length < FIRST_SQUARES; depth++) {
+    squares = squares.flatMap((square) => meets(square) ? quartersOf(square) : [square]);
+  }
+  return squares;
 }
 
 function quartersOf({ z, x, y }: TileAddress): TileAddress[] {

@@ -2,12 +2,17 @@
 import type { Geometry, Position } from "geojson";
 import type { CallContext } from "../call-context.ts";
 import { membersOf } from "../geometry/positions.ts";
+import { enclosedBy, isTangled } from "../geometry/shape.ts";
 import { thinned } from "../geometry/simplify.ts";
-import { clipLine, clipRing, isInside, shiftsOf } from "./clip.ts";
+import { clipLine, clipRing, isInside, runsOverItself, shiftsOf } from "./clip.ts";
 import type { Projector } from "./project.ts";
 
 /** The side of what stands for a line or an area that is too small to draw. */
 const SPECK = 4;
+/** Less is what rounding leaves of a polygon that only goes round the tile. */
+const LEAST_AREA = 1e-7;
+/** Mending is slow and cannot be interrupted. Maps draw a polygon that needs it all the same. */
+const MAX_MENDED_POSITIONS = 5000;
 
 /** A point or a line, as one path, or the closed rings of a polygon. */
 type Part = Position[][];
@@ -22,7 +27,7 @@ export function shapesOf(geometry: Geometry, projector: Projector, call: CallCon
     const parts = partsOf(member, projector);
     if (parts.length === 0) continue;
     const shape = shapes.find(({ type }) => type === member.type);
-    if (shape) shape.parts.push(...parts);
+    if (shape) parts.forEach((part) => shape.parts.push(part));
     else shapes.push({ type: member.type, parts });
   }
   return shapes;
@@ -47,7 +52,7 @@ function polygonsOf([outer = [], ...inner]: Position[][], projector: Projector):
       (rest, hole) => rest - Math.abs(areaOf(hole)),
       Math.abs(areaOf(first)),
     );
-    return area > 0 ? [[first, ...others.filter((ring) => ring.length > 0)]] : [];
+    return area > LEAST_AREA ? [[first, ...others.filter((ring) => ring.length > 0)]] : [];
   });
 }
 
@@ -61,7 +66,7 @@ export function simplified({ type, parts }: Shape, tolerance: number, call: Call
   const reduce = (path: Position[]): Position[] => rounded(thinned(path, tolerance, call));
   const kept = type === "LineString"
     ? parts.map(([line]) => [reduce(line)]).filter(([line]) => line.length > 1)
-    : parts.flatMap((rings) => wound(rings.map(reduce)));
+    : parts.flatMap((rings) => wound(rings.map(reduce))).flatMap(mended);
   if (kept.length > 0) return { type, parts: kept };
   const [[x, y]] = rounded(parts[0][0]);
   const square = [[x, y], [x + SPECK, y], [x + SPECK, y + SPECK], [x, y + SPECK], [x, y]];
@@ -80,6 +85,17 @@ function wound(rings: Position[][]): Part[] {
   if (areas[0] === 0) return [];
   const turned = rings.map((ring, at) => areas[at] > 0 === (at === 0) ? ring : ring.toReversed());
   return [turned.filter((_, at) => areas[at] !== 0)];
+}
+
+function mended(rings: Part): Part[] {
+  if (!runsOverItself(rings) || rings.flat().length > MAX_MENDED_POSITIONS) return [rings];
+  if (isTangled({ type: "Polygon", coordinates: rings })) return [rings];
+  try {
+    return enclosedBy(rings).flatMap((polygon) => wound(polygon.map(rounded)));
+  } catch {
+    // JSTS gives up on some crossings, which is no reason to lose the tile.
+    return [rings];
+  }
 }
 
 function areaOf(ring: Position[]): number {

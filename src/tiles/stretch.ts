@@ -3,7 +3,7 @@ import type { CallContext } from "../call-context.ts";
 import type { Grid, Window } from "../dataset.ts";
 import { numbersOf } from "../grid/convert.ts";
 import { coarsestLevel } from "../grid/frame.ts";
-import { type PixelSource, smallestPiece, sourceOf } from "../grid/source.ts";
+import { piecesOf, type PixelSource, smallestPiece, sourceOf } from "../grid/source.ts";
 import type { Band } from "../resource.ts";
 import { forEachRead, middleOf, patchWithin } from "./lattice.ts";
 
@@ -25,18 +25,19 @@ export async function sampleOf(
 ): Promise<Float64Array[]> {
   const cells = grid.shape.width * grid.shape.height;
   const level = coarsestLevel(grid, (x, y) => cells / (x * y) >= SAMPLE_CELLS);
-  const read = alpha === undefined ? bands : [...bands, alpha];
-  const source = sourceOf(grid, { level, bands: read, slice }, call);
+  const wanted = alpha === undefined ? bands : [...bands, alpha];
+  const source = sourceOf(grid, { level, bands: wanted, slice }, call);
   const found = bands.map((): number[] => []);
   for (const bytes of SAMPLE_BYTES) {
     const windows = windowsOf(source, bytes);
+    const read = windows.reduce((sum, { width, height }) => sum + width * height, 0);
     await forEachRead(windows, async (window) => {
       const pixels = await source.read(window);
       const opacity = pixels.bands.at(bands.length);
       found.forEach((values, at) => {
         const numbers = numbersOf(source.bands[at], pixels.bands[at], pixels.mask);
-        if (opacity) numbers.forEach((_, i) => opacity[i] || (numbers[i] = NaN));
-        pick(numbers, Math.ceil(numbers.length * windows.length / SAMPLE_CELLS), values);
+        const shown = opacity ? numbers.filter((_, i) => opacity[i] > 0) : numbers;
+        pick(shown, Math.ceil(read / SAMPLE_CELLS), values);
       });
     });
     if (found.some((values) => values.length > 0)) break;
@@ -50,6 +51,9 @@ function windowsOf(source: PixelSource, bytes: number): Window[] {
   const patch = patchWithin(source, bytes, ({ width, height }) => {
     return Math.ceil(source.width / width) * Math.ceil(source.height / height);
   });
+  if (patch.width === block.width && patch.height === block.height) {
+    return [...piecesOf(source, { x: 0, y: 0, width: source.width, height: source.height })];
+  }
   const spans = (side: "width" | "height"): number[][] =>
     Array.from({ length: Math.ceil(source[side] / patch[side]) }, (_, index) => {
       const middle = middleOf(index * patch[side], patch[side], source[side]);
