@@ -12,7 +12,9 @@ export type Fuse = { writes: boolean; checkpoints: number; death: "exit" | "thro
 
 function layFuses() {
   let fuse: Fuse | undefined;
-  createInterface({ input: process.stdin }).on("line", (line) => fuse = JSON.parse(line));
+  createInterface({ input: process.stdin })
+    .on("line", (line) => fuse = JSON.parse(line))
+    .on("close", () => fuse = undefined);
   const { postMessage } = Worker.prototype;
   Worker.prototype.postMessage = function (message, ...rest) {
     if (fuse && message.type === "order" && isWrite(message.order) === fuse.writes) {

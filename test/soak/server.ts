@@ -34,7 +34,7 @@ export async function launch(config: string) {
     log,
     isAlive,
     sabotage: (fuse: Fuse) => child.stdin.write(`${JSON.stringify(fuse)}\n`),
-    /** The saboteur would keep the process alive while it waits for a line. */
+    /** Takes back a fuse that is not yet laid, and lets the process end. */
     endSabotage: () => child.stdin.end(),
     openFilesIn: (folder: string) => openFilesIn(folder, pid),
     async workersStarted() {

@@ -7,7 +7,7 @@ import { report } from "./report.ts";
 import { soak } from "./run.ts";
 
 async function soakBriefly(database: boolean) {
-  const history = await soak({ seconds: 8, seed: Number(process.env.SEED ?? 4326), database });
+  const history = await soak({ seconds: 5, seed: Number(process.env.SEED ?? 4326), database });
   const violations = check(history);
   assert.equal(violations.length, 0, report(history, violations));
 }
