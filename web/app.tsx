@@ -12,9 +12,12 @@ const KEY_ITEM = `geosilo key ${location.pathname}`;
 
 export function App(): VNode {
   const [caller, setCaller] = useState({ key: sessionStorage.getItem(KEY_ITEM) ?? undefined });
-  const load = useLoad(async () => {
-    const session = await openSession({ ...caller, onRefused: () => setCaller({ ...caller }) });
-    if (session && caller.key) sessionStorage.setItem(KEY_ITEM, caller.key);
+  const load = useLoad(async (signal) => {
+    // A key that is revoked is tried once more, which brings up the form and the reason.
+    const onRefused = (): unknown => signal.aborted || setCaller({ ...caller });
+    const session = await openSession({ ...caller, onRefused });
+    if (signal.aborted) session?.close();
+    else if (session && caller.key) sessionStorage.setItem(KEY_ITEM, caller.key);
     return session;
   }, [caller]);
   const session = load.isLoading ? undefined : load.value;

@@ -28,7 +28,15 @@ export function Stage({ session, view, chosen, onFrame, onAdd }: Props): VNode {
   const { handle } = chosen;
   const load = useLoad((signal) => {
     return handle && canBeDrawn(handle) ? drawingOf(session, { handle, view }, signal) : undefined;
-  }, [handle?.id, handle?.version, view.filter, view.band, view.colormap, view.slice]);
+  }, [
+    handle?.id,
+    handle?.version,
+    view.filter,
+    view.band,
+    view.colormap,
+    view.rescale,
+    view.slice,
+  ]);
   const drawing = load.value?.handle.id === handle?.id ? load.value : undefined;
   const [beneath, setBeneath] = useState<Drawing>();
 

@@ -16,13 +16,24 @@ export type View = {
   feature?: string;
   band?: string;
   colormap?: string;
+  /** The values at the two ends of the colour map, with a comma between. */
+  rescale?: string;
   /** An index for each further dimension, between commas. */
   slice?: string;
 };
 
 export const PAGE_ROWS = 50;
 
-const CHOICES = ["filter", "sort", "offset", "feature", "band", "colormap", "slice"] as const;
+const CHOICES = [
+  "filter",
+  "sort",
+  "offset",
+  "feature",
+  "band",
+  "colormap",
+  "rescale",
+  "slice",
+] as const;
 
 export function useView(): View {
   const [hash, setHash] = useState(location.hash);

@@ -64,8 +64,9 @@ export function Editor({ handle, id, onWritten }: Props): VNode {
   function save(event: Event): void {
     event.preventDefault();
     write(async () => {
-      const features = [edited(handle, feature, drafts)];
-      if (id === undefined) return String((await handle.add(features)).ids[0]);
+      const changes = changesOf(handle, feature, drafts);
+      if (id === undefined) return String((await handle.add([{ ...feature, ...changes }])).ids[0]);
+      const features = [{ id: feature.id, ...changes }];
       await handle.replaceIf(byId(handle, id), { features }, { ifVersion });
       return id;
     });
@@ -170,13 +171,14 @@ function blankOf({ envelope, type }: Handle): FeatureInput {
   };
 }
 
-function edited({ type }: Handle, feature: FeatureInput, drafts: Drafts): FeatureInput {
+/** It has a geometry only if that was edited. */
+function changesOf({ type }: Handle, feature: FeatureInput, drafts: Drafts): FeatureInput {
   const changes = (type?.properties ?? []).flatMap((property) => {
     const draft = drafts.properties.get(property.name);
     return draft === undefined ? [] : [[property.name, valueOf(property, draft)]];
   });
   const properties = { ...feature.properties, ...Object.fromEntries(changes) };
-  if (drafts.geometry === undefined) return { ...feature, properties };
+  if (drafts.geometry === undefined) return { properties };
   const geometry = parsed<Geometry | null>("The geometry", drafts.geometry.trim() || "null");
-  return { ...feature, properties, geometry };
+  return { properties, geometry };
 }

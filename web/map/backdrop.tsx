@@ -18,35 +18,12 @@ const STEPS = [
   ...[1, 0, -1, -2, -3, -4, -5].flatMap((power) => [1, 0.5, 0.2].map((each) => each * 10 ** power)),
 ];
 const LEAST_GAP_PIXELS = 120;
+/** At the top, this much is left to the labels of the meridians. */
+const LABEL_PIXELS = 34;
 
 export function Backdrop({ map }: { map: MapLibre }): VNode {
   const { value: land } = useLoad(loadLand, []);
-  useEffect(() => {
-    if (!land) return;
-    return addLayers(map, {
-      id: "land",
-      slot: "backdrop",
-      source: { type: "geojson", data: { type: "MultiPolygon", coordinates: land }, maxzoom: 8 },
-      layers: [
-        {
-          id: "sea",
-          type: "background",
-          paint: { "background-color": colorOf("sea"), "background-opacity": FADING },
-        },
-        {
-          id: "land",
-          type: "fill",
-          source: "land",
-          maxzoom: 9,
-          paint: {
-            "fill-color": colorOf("land"),
-            "fill-outline-color": colorOf("coast"),
-            "fill-opacity": FADING,
-          },
-        },
-      ],
-    });
-  }, [map, land]);
+  useEffect(() => land && addLand(map, land), [map, land]);
   const outline = useMemo(() => land && outlineOf(land), [land]);
 
   useMoves(map);
@@ -70,6 +47,25 @@ export function Backdrop({ map }: { map: MapLibre }): VNode {
   );
 }
 
+function addLand(map: MapLibre, coordinates: Position[][][]): () => void {
+  const ofLand = { source: "land", maxzoom: 9 };
+  const sea = { "background-color": colorOf("sea"), "background-opacity": FADING };
+  const land = { "fill-color": colorOf("land"), "fill-opacity": FADING, "fill-antialias": false };
+  const shore = { "line-color": colorOf("coast"), "line-width": 0.75, "line-opacity": FADING };
+  const remove = addLayers(map, {
+    id: "land",
+    slot: "backdrop",
+    source: { type: "geojson", data: { type: "MultiPolygon", coordinates }, maxzoom: 8 },
+    layers: [
+      { id: "sea", type: "background", paint: sea },
+      { id: "land", type: "fill", ...ofLand, paint: land },
+      { id: "shore", type: "line", ...ofLand, paint: shore },
+    ],
+  });
+  map.moveLayer("shore", "coast");
+  return remove;
+}
+
 function outlineOf(land: Position[][][]): string {
   return land.filter(([ring]) => ring.length > 100).map(([ring]) => {
     const few = ring.filter(([, y], at) => at % 20 === 0 || y === -90);
@@ -78,7 +74,7 @@ function outlineOf(land: Position[][][]): string {
 }
 
 function Graticule({ map }: { map: MapLibre }): VNode {
-  const [[west, south], [east, north]] = map.getBounds().toArray();
+  const [[west, south], [east]] = map.getBounds().toArray();
   const leastStep = LEAST_GAP_PIXELS * 360 / (512 * 2 ** map.getZoom());
   const step = STEPS.findLast((each) => each >= leastStep) ?? STEPS[0];
   return (
@@ -91,7 +87,7 @@ function Graticule({ map }: { map: MapLibre }): VNode {
           </text>
         </g>
       ))}
-      {multiples(step, south, north).map((latitude) => (
+      {multiples(step, south, map.unproject([0, LABEL_PIXELS]).lat).map((latitude) => (
         <g key={`${latitude}N`} transform={`translate(0 ${map.project([0, latitude]).y})`}>
           <line x2="100%" />
           <text x="4" y="-4">{inDegrees(latitude, "NS", 6)}</text>

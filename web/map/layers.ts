@@ -31,12 +31,17 @@ export function addLayers(map: MapLibre, { id, slot, source, layers }: Addition)
   };
 }
 
-/** Its source is named as its slot. */
+/** `slot` names its source. Features go over the coastlines, and a grid under them. */
 export function addDrawing(map: MapLibre, drawing: Drawing, slot: Slot): () => void {
   const { tiles, bounds, maxzoom, vector_layers: [layer] = [] } = drawing;
   if (layer) {
     const layers = shapeLayers({ source: slot, "source-layer": layer.id }, colorOf("shape"), 0);
-    return addLayers(map, { id: slot, slot, source: { type: "vector", tiles, maxzoom }, layers });
+    return addLayers(map, {
+      id: slot,
+      slot: "shapes",
+      source: { type: "vector", tiles, maxzoom },
+      layers,
+    });
   }
   return addLayers(map, {
     id: slot,

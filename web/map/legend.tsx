@@ -1,6 +1,6 @@
 /** What the colours mean, and the choices that change them. */
 import type { VNode } from "preact";
-import { useId } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 import type { Dimension, Handle } from "../../rpc/client/mod.ts";
 import type { Legend as Colors } from "../../src/tiles/legend.ts";
 import { Icon } from "../icon.tsx";
@@ -17,7 +17,9 @@ export function Legend({ drawing, view }: { drawing: Drawing; view: View }): VNo
       <summary>
         <Icon name="chevron" />Legend
       </summary>
-      {legend ? <GridKey legend={legend} /> : <FeatureKey handle={handle} view={view} />}
+      {legend
+        ? <GridKey legend={legend} view={view} />
+        : <FeatureKey handle={handle} view={view} />}
       {legend && <Choices legend={legend} colormaps={colormaps} handle={handle} view={view} />}
     </details>
   );
@@ -42,15 +44,23 @@ function FeatureKey({ handle, view }: { handle: Handle; view: View }): VNode {
   return <Swatches items={items} />;
 }
 
-function GridKey({ legend: { bands, stops, classes } }: { legend: Colors }): VNode {
+function GridKey({ legend, view }: { legend: Colors; view: View }): VNode {
+  const { bands, stops, classes } = legend;
   if (classes) {
     return (
       <Swatches items={classes.map(({ color, name, value }) => [color, name || `${value}`])} />
     );
   }
   if (!stops) return <Swatches items={bands.map(({ name }, at) => [CHANNELS[at], name])} />;
-  const [{ name, unit, range = [] }] = bands;
-  const [min, max] = range.map((end) => rounded(end, 4));
+  const [{ name, unit, range = [0, 1] }] = bands;
+
+  /** Emptying either end brings back the server's own range. */
+  function stretch(at: number, value: number): void {
+    const ends = range.with(at, value);
+    const isRange = ends.every(Number.isFinite) && ends[0] !== ends[1];
+    show({ ...view, rescale: isRange ? ends.join() : undefined });
+  }
+
   return (
     <div class="ramp">
       <i
@@ -58,10 +68,33 @@ function GridKey({ legend: { bands, stops, classes } }: { legend: Colors }): VNo
           background: `linear-gradient(to right, ${stops.map(({ color }) => color).join()})`,
         }}
       />
-      <span>{min}</span>
+      <End label="Least value" value={range[0]} choose={(value) => stretch(0, value)} />
       <span class="muted">{unit ? `${name}, ${unit}` : name}</span>
-      <span>{max}</span>
+      <End label="Greatest value" value={range[1]} choose={(value) => stretch(1, value)} />
     </div>
+  );
+}
+
+type EndProps = { label: string; value: number; choose(value: number): void };
+
+function End({ label, value, choose }: EndProps): VNode {
+  const [draft, setDraft] = useState<string>();
+
+  function commit({ currentTarget }: { currentTarget: HTMLInputElement }): void {
+    choose(currentTarget.valueAsNumber);
+    setDraft(undefined);
+  }
+
+  return (
+    <input
+      type="number"
+      step="any"
+      aria-label={label}
+      title={label}
+      value={draft ?? Number(value.toPrecision(6))}
+      onInput={({ currentTarget }) => setDraft(currentTarget.value)}
+      onChange={commit}
+    />
   );
 }
 
@@ -77,7 +110,8 @@ function Choices({ legend, colormaps, handle: { bands = [], grid }, view }: Choi
           label="Band"
           value={view.band ?? ""}
           options={[["", "Automatic"], ...bands.map(({ name }, at) => [`${at}`, name])]}
-          choose={(band) => show({ ...view, band, colormap: band && view.colormap })}
+          choose={(band) =>
+            show({ ...view, band, colormap: band && view.colormap, rescale: undefined })}
         />
       )}
       {legend.colormap && (

@@ -16,7 +16,7 @@ import { Pointer } from "./pointer.tsx";
 import { type Drawing, unwrapped } from "./tiles.ts";
 import { useMap } from "./use-map.ts";
 
-const FITTING = { padding: 28, animate: false };
+const FITTING = { padding: 44, animate: false };
 /** Features may all be at one point. */
 const MAX_FEATURE_FIT = 16;
 

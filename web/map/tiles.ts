@@ -52,7 +52,8 @@ export function unwrapped([west, south, east, north]: BBox): BBox {
 
 function gridOptions(handle: Handle, view: View): Record<string, string | undefined> {
   const slice = JSON.stringify(sliceOf(handle, view));
-  return { bands: view.band, colormap: view.colormap ?? colormapFor(handle, view), slice };
+  const { band: bands, colormap = colormapFor(handle, view), rescale } = view;
+  return { bands, colormap, rescale, slice };
 }
 
 /** The server's gray suits a picture. A measured quantity reads better in colour. */

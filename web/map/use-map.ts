@@ -6,7 +6,7 @@ import { headersFor, SERVER } from "../session.ts";
 setWorkerUrl(`${SERVER}explorer/map-worker.js`);
 
 /** Empty layers, each of which marks where one kind of layer ends. */
-export const SLOTS = ["backdrop", "beneath", "data"] as const;
+export const SLOTS = ["backdrop", "beneath", "data", "coast", "shapes"] as const;
 
 /** One of the page's own colours, so that the map is as light or dark as the rest. */
 export function colorOf(name: string): string {

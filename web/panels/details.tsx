@@ -56,7 +56,7 @@ function factsOf(handle: Handle): Fact[] {
     ["x", envelope && between(envelope[0], envelope[2])],
     ["y", envelope && between(envelope[1], envelope[3])],
     ["Size", grid && `${rounded(grid.width)} × ${rounded(grid.height)} cells`],
-    ["Cell", resolutions?.[0]?.map((side) => rounded(side)).join(" × ")],
+    ["Cell", resolutions?.[0]?.map(rounded).join(" × ")],
     ["Overviews", resolutions && resolutions.length - 1],
     ["Features", count?.toLocaleString("en")],
     ["Geometry", type?.geometryType],

@@ -20,6 +20,11 @@ export function Sidebar({ session, view, chosen, signOut }: Props): VNode {
     if (chosen.error) chosen.reload();
   }
   useEvents(root, { changed });
+  // A folder has no event for what another program puts into it.
+  useEffect(() => {
+    addEventListener("focus", changed);
+    return () => removeEventListener("focus", changed);
+  });
   const uploads = useUploads(session, changed);
   const into = folderOf(session, view, chosen);
 

@@ -90,7 +90,7 @@ function Transfer({ upload, uploads }: { upload: Upload; uploads: Uploads }): VN
             <button type="button" class="danger" onClick={() => uploads.replace(upload)}>
               Replace
             </button>
-            <button type="button" onClick={dismiss}>Keep the old one</button>
+            <button type="button" onClick={dismiss}>Skip</button>
           </div>
         </>
       )}
