@@ -13,6 +13,7 @@ import {
   linkOf,
   makeHuts,
   makePoland,
+  ONE_WORKER,
   startOgc,
 } from "./support.ts";
 
@@ -31,7 +32,7 @@ before(async () => {
     "named.geojson": JSON.stringify({ type: "FeatureCollection", features: named }),
     "many.csv": `n\n${"1\n".repeat(10_001)}`,
     "plan.csv": 'WKT,n\n"POINT (5000 7000)",1\n',
-  });
+  }, ONE_WORKER);
   await makeHuts(ogc.folder.path("huts.gpkg"));
   await makeHuts(ogc.folder.path("edits.gpkg"));
   await makePoland(ogc.folder.path("poland.gpkg"));

@@ -4,13 +4,13 @@ import { after, before } from "node:test";
 import { promisify } from "node:util";
 import { isYFirst } from "../../src/ogc/frame.ts";
 import { gdalTest, PYTHON, run } from "../support/gdal.ts";
-import { assertNear, makeHuts, makePoland, startOgc } from "./support.ts";
+import { assertNear, makeHuts, makePoland, ONE_WORKER, startOgc } from "./support.ts";
 
 let ogc;
 
 before(async () => {
   const rows = Array.from({ length: 25 }, (_, n) => `${n},${n},${n / 2}\n`);
-  ogc = await startOgc({ "rows.csv": `n,lon,lat\n${rows.join("")}` });
+  ogc = await startOgc({ "rows.csv": `n,lon,lat\n${rows.join("")}` }, ONE_WORKER);
   await makeHuts(ogc.folder.path("huts.gpkg"));
   await makePoland(ogc.folder.path("poland.gpkg"));
 });

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { point } from "../support/geopackage.ts";
 import { freePort } from "../support/postgres.ts";
 import { tenant } from "../support/server.ts";
-import { feature, linkOf, makeHuts, startOgc } from "./support.ts";
+import { feature, linkOf, makeHuts, ONE_WORKER, startOgc } from "./support.ts";
 
 const CSV = "name,lon,lat\na,1,1\nb,2,2\nc,3,3\nd,4,4\n";
 const idsIn = ({ collections }) => collections.map(({ id }) => id);
@@ -18,7 +18,7 @@ test("the list is whole, pages at any size, outlasts faults, and opens only what
     "x.toy": "TOY\n",
   };
   const mounts = { gone: `postgres://nobody@127.0.0.1:${await freePort()}/none` };
-  await using ogc = await startOgc(files, { mounts, limits: { workers: 2 } });
+  await using ogc = await startOgc(files, { mounts, ...ONE_WORKER });
   await makeHuts(ogc.folder.path("d/huts.gpkg"));
   const ids = ["a%3Ab%.csv", "d:e:x y.csv", "d:huts.gpkg:huts", "d:z.csv", "x.toy"];
 
@@ -47,7 +47,7 @@ test("links carry a key on, and only a key that writes may write", async () => {
   await using ogc = await startOgc({ "p.csv": CSV }, (root) => ({
     tenants: tenant("a", root),
     publicUrl: "https://maps.example/geo",
-    limits: { bodyBytes: 1000 },
+    limits: { bodyBytes: 1000, workers: 1 },
   }));
   const items = "/collections/p.csv/items";
   for (const path of ["", "/collections", items, `${items}/1`]) {
@@ -68,7 +68,7 @@ test("links carry a key on, and only a key that writes may write", async () => {
 });
 
 test("an id that a removal has given to another feature is not edited unseen", async () => {
-  await using ogc = await startOgc({ "p.csv": CSV });
+  await using ogc = await startOgc({ "p.csv": CSV }, ONE_WORKER);
   const items = "/collections/p.csv/items";
   const third = { "if-match": (await ogc.send("HEAD", `${items}/3`)).headers.get("etag") };
   assert.equal(await ogc.outcome("DELETE", `${items}/2`), "204");
@@ -78,10 +78,20 @@ test("an id that a removal has given to another feature is not edited unseen", a
   assert.equal(await ogc.outcome("DELETE", `${items}/3`, undefined, third), "412 VERSION_CONFLICT");
   assert.equal(await ogc.outcome("DELETE", `${items}/2`), "204");
   assert.equal(readFileSync(ogc.folder.path("p.csv"), "utf8"), "name,lon,lat\na,1,1\nd,4,4\n");
+});
 
+test("a derived set, and a format that is only read, take no writes", async () => {
+  await using ogc = await startOgc({ "p.csv": CSV }, ONE_WORKER);
   const view = await (await ogc.silo.open("p.csv")).subset({ filter: "name = 'd'" });
-  const derived = `/collections/.${view.id}/items`;
-  assert.deepEqual(await ogc.ids(derived), [2]);
-  assert.equal(await ogc.outcome("DELETE", `${derived}/2`), "403 READ_ONLY");
-  assert.equal((await ogc.send("OPTIONS", derived)).headers.get("allow"), "GET, HEAD, OPTIONS");
+  await (await ogc.silo.open(".", { mode: "write" })).addResource({
+    source: view.id,
+    name: "p.fgb",
+  });
+  for (const id of [`.${view.id}`, "p.fgb"]) {
+    const items = `/collections/${id}/items`;
+    const [only] = await ogc.ids(items, { name: "d" });
+    assert.equal(await ogc.outcome("DELETE", `${items}/${only}`), "403 READ_ONLY");
+    assert.equal((await ogc.get(`${items}/${only}`)).properties.name, "d");
+    assert.equal((await ogc.send("OPTIONS", items)).headers.get("allow"), "GET, HEAD, OPTIONS");
+  }
 });

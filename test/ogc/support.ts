@@ -5,6 +5,9 @@ import { startServer } from "../support/server.ts";
 export const EPSG = "http://www.opengis.net/def/crs/EPSG/0/";
 export const CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
 
+/** Starting workers is most of what these tests cost. */
+export const ONE_WORKER = { limits: { workers: 1 } };
+
 const NAMES = ["name", "beds", "open", "built", "seen", "tags", "bed count"];
 const TYPES = ["string", "integer", "boolean", "date", "datetime", "json", "integer"];
 const ROWS = [
