@@ -63,9 +63,13 @@ export function shapeOf(error: unknown, where: { path?: string; root?: string } 
   };
 }
 
-export function errorResponse(error: unknown, root?: string): Response {
+export function errorResponse(
+  error: unknown,
+  root?: string,
+  bodyOf = (shape: ErrorShape): object => ({ error: shape }),
+): Response {
   const shape = shapeOf(error, { root });
-  return Response.json({ error: shape }, { status: shape.data.httpStatus });
+  return Response.json(bodyOf(shape), { status: shape.data.httpStatus });
 }
 
 function waitFor(error: unknown): { retryAfterMs: number } {

@@ -36,7 +36,7 @@ export async function respond(
     response = await answer(request, visit, services);
   } catch (error) {
     visit.failed(error);
-    response = errorResponse(error, visit.grant?.tenant.reach.root);
+    response = errorResponse(error, visit.grant?.tenant.reach.root, visit.route?.errorBody);
   }
   const { headers, status } = response;
   headers.set("x-request-id", visit.id);
@@ -59,15 +59,11 @@ function answer(
   const url = URL.parse(request.url) ??
     fail("ILLEGAL_ARGUMENT", "The request's URL is not valid.");
   const { pathname } = url;
-  const route = ROUTES.find(({ path }) =>
-    pathname === path || pathname.startsWith(`${path}/`)
-  );
+  const route = ROUTES.find(({ path }) => pathname === path || pathname.startsWith(`${path}/`));
   if (route) return answerRoute(route, { request, url, visit }, services);
   if (pathname === "/metrics") return answerMetrics(request, services);
   if (pathname === "/healthz") {
-    return services.isStopping
-      ? new Response("stopping\n", { status: 503 })
-      : new Response("ok\n");
+    return services.isStopping ? new Response("stopping\n", { status: 503 }) : new Response("ok\n");
   }
   if (isOfExplorer(pathname)) {
     return answerExplorer(request, pathname, services.tenants);
@@ -81,6 +77,7 @@ async function answerRoute(
   services: Services,
 ): Promise<Response> {
   const { limits } = services;
+  visit.route = route;
   visit.calls = [route.path.slice(1)];
   const urlKey = route.takesKeyInUrl ? url.searchParams.get("key") : null;
   // Before the body is read: a caller with no key, or past a quota, costs nothing.
@@ -95,8 +92,7 @@ async function answerRoute(
   );
   try {
     const scope = scopeOf(grant, request.signal, services);
-    const failed = (error: unknown, call?: string): void =>
-      visit.failed(error, call);
+    const failed = (error: unknown, call?: string): void => visit.failed(error, call);
     const baseUrl = services.tenants.config.publicUrl ?? url.origin;
     return await route.answer({
       request,
@@ -127,8 +123,7 @@ function scopeOf(
   signal: AbortSignal,
   services: Services,
 ): Scope {
-  const { name, quotas, reach: { root, scratch, mounts, allowedHosts } } =
-    tenant;
+  const { name, quotas, reach: { root, scratch, mounts, allowedHosts } } = tenant;
   const deadline = performance.now() + services.limits.callTimeoutMs;
   const session = {
     tenant: name,
@@ -149,9 +144,7 @@ function answerMetrics(
   services: Services,
 ): Promise<Response> {
   const { tenants, catalog, service, owners, metrics } = services;
-  const caller = tenants.hasMetricsKey(request)
-    ? undefined
-    : tenants.admit(request).tenant.name;
+  const caller = tenants.hasMetricsKey(request) ? undefined : tenants.admit(request).tenant.name;
   const isLocalUser = !tenants.config.tenants && !tenants.config.public;
   const uses = tenants.list().map(({ name, meter }) => ({
     tenant: name,

@@ -1,5 +1,6 @@
 import type { Limits } from "../actors/limits.ts";
 import type { Scope } from "../src/service/scope.ts";
+import type { ErrorShape } from "./errors.ts";
 
 /** A request whose key has been accepted, and which is within its tenant's quotas. */
 export type Admitted = {
@@ -24,5 +25,7 @@ export type Route = {
   streamsBody?: boolean;
   /** True if a key that only reads may come as `?key=`, for the tools that can set no header. */
   takesKeyInUrl?: boolean;
+  /** The body of a refusal, where the route's standard has a form of its own. */
+  errorBody?(shape: ErrorShape): object;
   answer(admitted: Admitted): Promise<Response>;
 };

@@ -3,6 +3,7 @@ import { messageOf, type Reason } from "../src/errors.ts";
 import { shapeOf } from "./errors.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
+import type { Route } from "./route.ts";
 import type { Grant } from "./tenants.ts";
 
 /** An id from a proxy is kept, so that its log and ours can be matched. */
@@ -16,6 +17,7 @@ type Fault = { call?: string; reason: Reason };
 /** One request, as the log and the metrics see it. */
 export class Visit {
   readonly id: string;
+  route?: Route;
   grant?: Grant;
   calls: string[] = [];
   /** Set once a call has been refused for now. */

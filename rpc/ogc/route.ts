@@ -2,7 +2,7 @@
 import { fail, GeosiloError } from "../../src/errors.ts";
 import { refuse } from "../../src/ogc/parameters.ts";
 import { requireWriteAccess } from "../../src/service/scope.ts";
-import { shapeOf } from "../errors.ts";
+import { type ErrorShape, shapeOf } from "../errors.ts";
 import type { Admitted, Route } from "../route.ts";
 import { isWritable } from "./features.ts";
 import { type Asked, JSON_TYPE, PATH } from "./links.ts";
@@ -11,7 +11,7 @@ import { type Operation, OPERATIONS } from "./operations.ts";
 
 type Methods = Record<string, Operation>;
 
-export const ogcRoute: Route = { path: PATH, takesKeyInUrl: true, answer };
+export const ogcRoute: Route = { path: PATH, takesKeyInUrl: true, errorBody, answer };
 
 async function answer(admitted: Admitted): Promise<Response> {
   const response = await dispatch(admitted).catch((error) => exception(admitted, error));
@@ -86,16 +86,19 @@ function checkParameters(given: URLSearchParams, operation: Operation): void {
 }
 
 /** The standard's exception, with the reason that every error of ours has. */
+function errorBody({ message, data: { reason, retryAfterMs } }: ErrorShape): object {
+  return { code: reason, description: message, reason, retryAfterMs };
+}
+
 function exception(admitted: Admitted, error: unknown, init?: ResponseInit): Response {
   const { request: { headers }, scope, failed } = admitted;
   failed(error);
-  const { message, data } = shapeOf(error, { root: scope.session.root });
-  const { reason, retryAfterMs } = data;
-  let status = data.httpStatus;
+  const shape = shapeOf(error, { root: scope.session.root });
+  const { reason } = shape.data;
+  let status = shape.data.httpStatus;
   const isConditional = headers.has("if-match") || headers.has("if-none-match");
   if (reason === "VERSION_CONFLICT" && isConditional) status = 412;
   // A file that is not data is no collection, and 415 would blame the request's body.
   if (reason === "UNSUPPORTED_STORAGE") status = 404;
-  const body = { code: reason, description: message, reason, retryAfterMs };
-  return Response.json(body, { status, ...init });
+  return Response.json(errorBody(shape), { status, ...init });
 }

@@ -85,6 +85,18 @@ test("every call refuses a missing key, a wrong key and another tenant's handle"
   assert.equal((await running.as("a-read").handle(id)).name, "x.toy");
 });
 
+test("a key in the URL is taken for maps and the OGC API, and only if it cannot write", async () => {
+  assert.equal(await visit("GET /ogc?key=a-read"), undefined);
+  assert.equal(await visit("GET /ogc?key=a-write"), "FORBIDDEN");
+  assert.equal(await visit("GET /files/x.toy?key=a-read"), "UNAUTHORIZED");
+  assert.equal(await visit("GET /trpc/providers?key=a-read"), "UNAUTHORIZED");
+  const refusal = await (await fetch(`${running.server.url}/ogc?key=guess`)).json();
+  assert.deepEqual([refusal.code, refusal.description], [
+    "UNAUTHORIZED",
+    "The key is not known here.",
+  ]);
+});
+
 test("every write refuses a key that may only read", async () => {
   const writes = PROCEDURES.filter(([name, { _def }]) => {
     return _def.type === "mutation" && !OF_HANDLES.includes(name);
