@@ -8,7 +8,10 @@ import { ROOT } from "./setup.mjs";
 
 const TSC = join(ROOT, "node_modules/typescript/bin/tsc");
 
-/** `deno check` checks the source, with Deno's globals, which tsc lacks. */
+/**
+ * `deno check` checks the source, with Deno's globals, which tsc lacks. What is tagged as internal
+ * is left out, so that a user needs no types of Node's.
+ */
 const FLAGS = `--ignoreConfig --noCheck --declaration --emitDeclarationOnly --strict --types node
   --target esnext --module nodenext --allowImportingTsExtensions
   --stripInternal --rootDir .`.split(/\s+/);

@@ -10,6 +10,7 @@ import { ROOT } from "../../scripts/setup.mjs";
 
 export const { BUN, DENO, SCRATCH } = process.env;
 
+const GREETING = /\s(http:\/\/[\d.:]+)\s/;
 const TIMEOUT_MS = 30_000;
 /** Enough cells for the decode pool to get their blocks. */
 const SIDE = 1100;
@@ -91,9 +92,9 @@ export async function withServer(command, words, options, use) {
     return { code: (await closed)[0], said };
   }
   try {
-    await until(() => `a greeting in ${said}`, () => hasEnded || /serving .* at http/.test(said));
+    await until(() => `a greeting in ${said}`, () => hasEnded || GREETING.test(said));
     assert.ok(!hasEnded, said);
-    await use({ url: /serving .* at (http\S+)/.exec(said)[1], child, says, stop });
+    await use({ url: GREETING.exec(said)[1], child, says, stop });
   } finally {
     if (!hasEnded) process.kill(-child.pid, "SIGKILL");
   }

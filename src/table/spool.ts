@@ -77,7 +77,7 @@ export class Spool implements ByteSource {
     });
   }
 
-  /** Puts it on disk, fit to take the place of the file that it replaces. */
+  /** Puts it on disk, fit to take the place of the file that it replaces. @internal */
   seal(replaced?: Stats): { size: number; checksum: number } {
     this.#flush();
     this.#isSealed = true;
@@ -113,7 +113,7 @@ export class Spool implements ByteSource {
   }
 }
 
-/** Gives a file the mode and owner of the one that it replaces, and a later time. */
+/** Gives a file the mode and owner of the one that it replaces, and a later time. @internal */
 export function succeed(descriptor: number, replaced: Stats): void {
   const { uid, gid, mode } = replaced;
   // Only root gives a file away, but its owner may choose among their groups.
