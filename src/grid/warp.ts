@@ -124,10 +124,12 @@ function indexesOf({ window, u, v }: Places, part: Window, needed: Window): Int3
   const indexes = new Int32Array(part.width * part.height);
   for (let row = 0; row < part.height; row++) {
     const start = (part.y + row) * window.width + part.x;
-    for (let i = 0; i < part.width; i++) {
-      const column = Math.floor(u[start + i] + NUDGE) - x;
-      const index = (Math.floor(v[start + i] + NUDGE) - y) * width + column;
-      indexes[row * part.width + i] = index >= 0 ? index : -1;
+    const end = start + part.width;
+    for (let at = start, to = row * part.width; at < end; at++, to++) {
+      const column = u[at] + NUDGE - x;
+      const line = v[at] + NUDGE - y;
+      // Neither is negative, so truncating is flooring, and far quicker. NaN fails the test.
+      indexes[to] = column >= 0 && line >= 0 ? Math.imul(line | 0, width) + (column | 0) : -1;
     }
   }
   return indexes;

@@ -1,6 +1,6 @@
-/** A picture as a file. PNG is written here, in less than half of the time that sharp takes. */
+/** A picture as a file. PNG is written here, which is quicker than through sharp, and smaller. */
 import { Buffer } from "node:buffer";
-import { constants, crc32, deflateSync } from "node:zlib";
+import { crc32, deflateSync } from "node:zlib";
 import { lazy } from "../lazy.ts";
 import { type Picture, rgbaOf } from "./paint.ts";
 import type { ImageFormat } from "./request.ts";
@@ -9,6 +9,8 @@ const QUALITY = 85;
 const PNG_SIGNATURE = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a);
 const COLOR_TYPES = { indexed: 3, rgba: 6 };
 const UP_FILTER = 2;
+/** The first level is a little quicker, and makes files up to twice as large. */
+const DEFLATE_LEVEL = 2;
 
 const sharps = lazy(() => import("sharp"));
 
@@ -32,8 +34,7 @@ function pngOf(picture: Picture): Buffer {
   header.writeUInt32BE(side, 0);
   header.writeUInt32BE(side, 4);
   header.set([8, palette ? COLOR_TYPES.indexed : COLOR_TYPES.rgba], 8);
-  // After the filter there is little to find but runs, and looking for more takes twice as long.
-  const packed = deflateSync(filtered(picture), { strategy: constants.Z_RLE, chunkSize: 1 << 16 });
+  const packed = deflateSync(filtered(picture), { level: DEFLATE_LEVEL, chunkSize: 1 << 16 });
   return Buffer.concat([
     PNG_SIGNATURE,
     chunk("IHDR", header),
@@ -44,8 +45,13 @@ function pngOf(picture: Picture): Buffer {
 }
 
 function paletteChunks(palette: Uint8Array): Uint8Array[] {
-  const colors = chunk("PLTE", palette.filter((_, at) => at % 4 < 3));
-  const alphas = palette.filter((_, at) => at % 4 === 3);
+  const alphas = new Uint8Array(palette.length / 4);
+  const triples = new Uint8Array(3 * alphas.length);
+  for (let at = 0; at < palette.length; at++) {
+    if (at % 4 === 3) alphas[at >> 2] = palette[at];
+    else triples[at - (at >> 2)] = palette[at];
+  }
+  const colors = chunk("PLTE", triples);
   return alphas.every((alpha) => alpha === 255) ? [colors] : [colors, chunk("tRNS", alphas)];
 }
 

@@ -10,7 +10,8 @@ import { boundsOf, clamp, requireCrs } from "./mercator.ts";
 import { type Item, LayerWriter } from "./mvt.ts";
 import { projectorFor } from "./project.ts";
 import type { FeatureOptions, Rendered, TileAddress } from "./request.ts";
-import { findAll, findSample, searchOf } from "./search.ts";
+import { sampleFeatures } from "./sample.ts";
+import { findAll, searchOf } from "./search.ts";
 import { shapesOf, simplified } from "./shapes.ts";
 import { coarsened, fairOrder } from "./thin.ts";
 import { coverageOf, fittingZoom } from "./tilejson.ts";
@@ -35,10 +36,11 @@ export async function featureTile(
     const rest = { ...feature, geometry: null };
     return shapes.map((shape) => ({ feature: rest, shape: simplified(shape, TOLERANCE, call) }));
   }
-  const search = await searchOf(set, options, call);
-  const all = await findAll(search, tile, itemsOf);
-  const items = all ??
-    (await findSample(search, tile, await boundsOfSet(set, call))).flatMap(itemsOf);
+  async function sample(): Promise<Feature[]> {
+    return await sampleFeatures(set, { tile, options, bounds: await boundsOfSet(set, call) }, call);
+  }
+  const all = await findAll(await searchOf(set, options, call), tile, itemsOf);
+  const items = all ?? (await sample()).flatMap(itemsOf);
   if (items.length === 0) return { bytes: new Uint8Array(), isThinned: !all };
 
   const hasOtherIds = items.some(({ feature }) => id.valueOf(feature) !== undefined);

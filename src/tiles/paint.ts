@@ -40,7 +40,9 @@ export function paint(style: Style, cells: Cells): Picture {
   if (!isWhole || style.colors.length > 4 * LEVELS) {
     return placed(cells, lookedUp(planes[0], style.colors, opacity));
   }
-  return { side, data: new Uint8Array(planes[0]), palette: style.colors };
+  const [indexes] = planes;
+  const data = indexes instanceof Uint8Array ? indexes : new Uint8Array(indexes);
+  return { side, data, palette: style.colors };
 }
 
 /** The same picture with four bytes a pixel. */

@@ -19,6 +19,11 @@ const FIELD = {
   properties: { name: "Größe", beds: -3, share: 0.5 },
   geometry: { type: "Polygon", coordinates: [ring(9, 46, 0.02), ring(9.005, 46.005, 0.01)] },
 };
+/** 240 rows of 240 points over the tile 4/8/7, sorted from the south. */
+const CROWD = Array.from({ length: 240 * 240 }, (_, at) => {
+  const row = Math.floor(at / 240);
+  return `${0.1 + at % 240 * 0.09},${0.1 + row * 0.09},${row}`;
+});
 const TILE = tileAt(9.02, 46.035, 13).path;
 
 let running;
@@ -28,6 +33,7 @@ before(async () => {
     "dem/höhe.tif": hills([500000, 10, 0, 5100000, 0, -10]),
     "turned.tif": hills([500000, 8, 6, 5097000, 6, -8]),
     "pages.tif": writeTiff([PAGE, PAGE]),
+    "crowd.csv": `lon,lat,row\n${CROWD.join("\n")}\n`,
     "fields.geojson": JSON.stringify({ type: "FeatureCollection", features: [FIELD] }),
   }, (root) => ({ tenants: tenant("a", root) }));
 });
@@ -129,6 +135,14 @@ test("a tag follows the version and the parameters, also of a derived resource",
     await bytesAt(`.${part.id}/${TILE}.png`),
     await bytesAt(`turned.tif/${TILE}.png`),
   );
+});
+
+test("a crowded tile says so, and shows every row of a sorted file that its filter allows", async () => {
+  const response = await get("crowd.csv/4/8/7.mvt?filter=row<9 OR row>9");
+  assert.equal(response.headers.get("x-tile-thinned"), "true");
+  const { features } = layerOf(await response.bytes());
+  assert.ok(features.length < 25_000);
+  assert.equal(new Set(features.map(({ properties }) => properties.row)).size, 239);
 });
 
 test("a wrong request is told what to ask for", async () => {
