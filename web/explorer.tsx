@@ -37,7 +37,7 @@ export function Explorer({ session, signOut }: { session: Session; signOut?(): v
     document.getElementById("panel")?.focus();
   }
 
-  function written(feature?: string): void {
+  function showFeature(feature?: string): void {
     setIsAdding(false);
     chosen.reload();
     show({ ...view, feature });
@@ -46,7 +46,7 @@ export function Explorer({ session, signOut }: { session: Session; signOut?(): v
   function editorOf(features: Handle): VNode {
     const id = isAdding ? undefined : view.feature;
     return (
-      <Editor key={`${features.id}/${id ?? ""}`} handle={features} id={id} onWritten={written} />
+      <Editor key={`${features.id}/${id ?? ""}`} handle={features} id={id} onDone={showFeature} />
     );
   }
 

@@ -60,7 +60,7 @@ export class Session {
   }
 
   /** The root, then each resource on the way to that of the view, as they are now. */
-  async trailOf({ path, subsets }: View, signal: AbortSignal): Promise<Handle[]> {
+  async trailOf({ path, subsets }: View, signal?: AbortSignal): Promise<Handle[]> {
     const trail = [this.root];
     for (const name of path) trail.push(await trail[trail.length - 1].find(name, { signal }));
     for (const filter of subsets) trail.push(await this.#keep(trail[trail.length - 1], filter));

@@ -4,6 +4,7 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { FeatureInput, Handle } from "../../rpc/client/mod.ts";
 import { reasonOf } from "../../src/errors.ts";
+import { IconButton } from "../icon.tsx";
 import { Failure, Notice, Pending } from "../states.tsx";
 import { useLoad } from "../use-load.ts";
 import { byId } from "./by-id.ts";
@@ -17,8 +18,8 @@ type Props = {
   handle: Handle;
   /** With none, a new feature is made. */
   id?: string;
-  /** After a write, with the feature that is to be shown then. */
-  onWritten(id?: string): void;
+  /** After a write or on closing, with the feature that is to be shown then. */
+  onDone(id?: string): void;
 };
 
 /** Only the fields that the user has touched. */
@@ -26,7 +27,7 @@ type Drafts = { properties: Map<string, string>; geometry?: string };
 
 const UNTOUCHED: Drafts = { properties: new Map() };
 
-export function Editor({ handle, id, onWritten }: Props): VNode {
+export function Editor({ handle, id, onDone }: Props): VNode {
   const [drafts, setDrafts] = useState(UNTOUCHED);
   const [outcome, setOutcome] = useState<
     { error?: unknown; isWriting?: boolean; isSaved?: boolean }
@@ -55,7 +56,7 @@ export function Editor({ handle, id, onWritten }: Props): VNode {
       if (shown === id) load.reload();
       setDrafts(UNTOUCHED);
       setOutcome({ isSaved: true });
-      onWritten(shown);
+      onDone(shown);
     } catch (error) {
       setOutcome({ error });
     }
@@ -90,7 +91,10 @@ export function Editor({ handle, id, onWritten }: Props): VNode {
   const isUntouched = drafts === UNTOUCHED;
   return (
     <form class="editor" onSubmit={save} aria-busy={outcome.isWriting}>
-      <h3>{id === undefined ? "New feature" : `Feature ${id}`}</h3>
+      <header>
+        <h3>{id === undefined ? "New feature" : `Feature ${id}`}</h3>
+        <IconButton icon="close" label="Close the feature" onClick={() => onDone()} />
+      </header>
       <Fields handle={handle} feature={feature} drafts={drafts} edit={edit} />
       {handle.writable && (
         <footer>

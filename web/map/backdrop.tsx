@@ -7,6 +7,7 @@ import { useLoad } from "../use-load.ts";
 import { inDegrees } from "../words.ts";
 import { loadLand } from "./land.ts";
 import { addLayers } from "./layers.ts";
+import { wrapped } from "./longitudes.ts";
 import { colorOf, useMoves } from "./use-map.ts";
 
 /** Near by, a coast that is drawn for 1:50 million would mislead, so all fades to land. */
@@ -18,8 +19,6 @@ const STEPS = [
   ...[1, 0, -1, -2, -3, -4, -5].flatMap((power) => [1, 0.5, 0.2].map((each) => each * 10 ** power)),
 ];
 const LEAST_GAP_PIXELS = 120;
-/** At the top, this much is left to the labels of the meridians. */
-const LABEL_PIXELS = 34;
 
 export function Backdrop({ map }: { map: MapLibre }): VNode {
   const { value: land } = useLoad(loadLand, []);
@@ -74,26 +73,30 @@ function outlineOf(land: Position[][][]): string {
 }
 
 function Graticule({ map }: { map: MapLibre }): VNode {
-  const [[west, south], [east]] = map.getBounds().toArray();
+  const [[west, south], [east, north]] = map.getBounds().toArray();
   const leastStep = LEAST_GAP_PIXELS * 360 / (512 * 2 ** map.getZoom());
   const step = STEPS.findLast((each) => each >= leastStep) ?? STEPS[0];
   return (
-    <svg class="graticule" aria-hidden="true">
+    <div class="graticule" aria-hidden="true">
       {multiples(step, west, east).map((longitude) => (
-        <g key={longitude} transform={`translate(${map.project([longitude, 0]).x} 0)`}>
-          <line y2="100%" />
-          <text x="4" y="13">
-            {inDegrees(longitude - 360 * Math.round(longitude / 360), "EW", 6)}
-          </text>
-        </g>
+        <div
+          key={longitude}
+          class="meridian"
+          style={{ left: `${map.project([longitude, 0]).x}px` }}
+        >
+          <span>{inDegrees(wrapped(longitude), "EW", 6)}</span>
+        </div>
       ))}
-      {multiples(step, south, map.unproject([0, LABEL_PIXELS]).lat).map((latitude) => (
-        <g key={`${latitude}N`} transform={`translate(0 ${map.project([0, latitude]).y})`}>
-          <line x2="100%" />
-          <text x="4" y="-4">{inDegrees(latitude, "NS", 6)}</text>
-        </g>
+      {multiples(step, south, north).map((latitude) => (
+        <div
+          key={`${latitude}N`}
+          class="parallel"
+          style={{ top: `${map.project([0, latitude]).y}px` }}
+        >
+          <span>{inDegrees(latitude, "NS", 6)}</span>
+        </div>
       ))}
-    </svg>
+    </div>
   );
 }
 

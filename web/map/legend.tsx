@@ -63,13 +63,13 @@ function GridKey({ legend, view }: { legend: Colors; view: View }): VNode {
 
   return (
     <div class="ramp">
+      <span>{unit ? `${name}, ${unit}` : name}</span>
       <i
         style={{
           background: `linear-gradient(to right, ${stops.map(({ color }) => color).join()})`,
         }}
       />
       <End label="Least value" value={range[0]} choose={(value) => stretch(0, value)} />
-      <span class="muted">{unit ? `${name}, ${unit}` : name}</span>
       <End label="Greatest value" value={range[1]} choose={(value) => stretch(1, value)} />
     </div>
   );

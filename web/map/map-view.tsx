@@ -12,8 +12,9 @@ import type { View } from "../view.ts";
 import { Backdrop } from "./backdrop.tsx";
 import { addDrawing, addHighlight } from "./layers.ts";
 import { Legend } from "./legend.tsx";
+import { unwrapped, wrapped } from "./longitudes.ts";
 import { Pointer } from "./pointer.tsx";
-import { type Drawing, unwrapped } from "./tiles.ts";
+import type { Drawing } from "./tiles.ts";
 import { useMap } from "./use-map.ts";
 
 const FITTING = { padding: 44, animate: false };
@@ -85,7 +86,6 @@ function Contents({ map, view, drawing, beneath, onFrame }: Props & { map: MapLi
 
 function frameOf(map: MapLibre): Frame {
   const [[west, south], [east, north]] = map.getBounds().toArray();
-  const wrapped = (x: number): number => x - 360 * Math.round(x / 360);
   const [left, right] = east - west >= 360 ? [-180, 180] : [wrapped(west), wrapped(east)];
   const short = (angle: number): number => Number(angle.toFixed(map.getZoom() > 14 ? 7 : 4));
   const bbox: BBox = [short(left), short(south), short(right), short(north)];

@@ -1,5 +1,5 @@
 /** What the server's TileJSON says of a resource, drawn as the view asks. */
-import type { BBox, Handle } from "../../rpc/client/mod.ts";
+import type { Handle } from "../../rpc/client/mod.ts";
 import type { Legend } from "../../src/tiles/legend.ts";
 import type { Coverage } from "../../src/tiles/tilejson.ts";
 import { getJson, SERVER, type Session } from "../session.ts";
@@ -43,11 +43,6 @@ export function sliceOf(
   return Object.fromEntries(
     grid.dimensions.map(({ name }, at) => [name, { index: indexes[at] ?? 0 }]),
   );
-}
-
-/** A box across the antimeridian runs on past 180°, as MapLibre takes it. */
-export function unwrapped([west, south, east, north]: BBox): BBox {
-  return [west, south, east < west ? east + 360 : east, north];
 }
 
 function gridOptions(handle: Handle, view: View): Record<string, string | undefined> {

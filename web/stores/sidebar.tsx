@@ -7,7 +7,7 @@ import { useEvents } from "../use-events.ts";
 import type { View } from "../view.ts";
 import { Tree } from "./tree.tsx";
 import { DropZone, UploadButton, UploadList } from "./uploads.tsx";
-import { type Folder, useUploads } from "./use-uploads.ts";
+import { useUploads } from "./use-uploads.ts";
 
 type Props = { session: Session; view: View; chosen: Chosen; signOut?(): void };
 
@@ -26,7 +26,7 @@ export function Sidebar({ session, view, chosen, signOut }: Props): VNode {
     return () => removeEventListener("focus", changed);
   });
   const uploads = useUploads(session, changed);
-  const into = folderOf(session, view, chosen);
+  const into = folderOf(view, chosen);
 
   // Only a narrow window folds the tree away.
   const [isFolded, setIsFolded] = useState(false);
@@ -64,7 +64,7 @@ export function Sidebar({ session, view, chosen, signOut }: Props): VNode {
 }
 
 /** The chosen folder, or the one that holds what is chosen. */
-function folderOf({ root }: Session, { path }: View, { trail = [root] }: Chosen): Folder {
-  const depth = Math.max(0, trail.findLastIndex(({ format }) => format === "folder"));
-  return { handle: trail[depth], path: path.slice(0, depth) };
+function folderOf({ path }: View, { trail }: Chosen): string[] {
+  if (!trail) return path.slice(0, -1);
+  return path.slice(0, trail.findLastIndex(({ format }) => format === "folder"));
 }

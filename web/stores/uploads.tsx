@@ -1,13 +1,14 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Icon, IconButton } from "../icon.tsx";
 import { Notice } from "../states.tsx";
 import { inBytes } from "../words.ts";
-import type { Folder, Upload, Uploads } from "./use-uploads.ts";
+import type { Upload, Uploads } from "./use-uploads.ts";
 
-type Props = { uploads: Uploads; into: Folder };
+/** `into` is the path of a folder. */
+type Props = { uploads: Uploads; into: string[] };
 
-function nameOf({ path }: Folder): string {
+function nameOf(path: string[]): string {
   return path.join("/") || "the top folder";
 }
 
@@ -36,7 +37,7 @@ export function UploadButton({ uploads, into }: Props): VNode {
 /** The whole window takes files. It does so without `mayWrite` too, or the browser would open them. */
 export function DropZone({ uploads, into, mayWrite }: Props & { mayWrite: boolean }): VNode | null {
   const [isOver, setIsOver] = useState(false);
-  useEffect(() => {
+  useLayoutEffect(() => {
     function follow(event: DragEvent): void {
       const { dataTransfer, type, relatedTarget } = event;
       if (!dataTransfer?.types.includes("Files")) return;
@@ -52,7 +53,7 @@ export function DropZone({ uploads, into, mayWrite }: Props & { mayWrite: boolea
       document.addEventListener(type, follow, { signal: leaving.signal });
     }
     return () => leaving.abort();
-  }, [into.handle.id]);
+  }, [into.join("/")]);
 
   if (!isOver) return null;
   const title = mayWrite ? `Drop to upload to ${nameOf(into)}` : "You may only read here";

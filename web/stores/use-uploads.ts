@@ -1,6 +1,6 @@
 /** Sends files one after another, and replaces none unless the user says so. */
 import { useRef, useState } from "preact/hooks";
-import { connect, type Handle } from "../../rpc/client/mod.ts";
+import { connect } from "../../rpc/client/mod.ts";
 import { messageOf, reasonOf } from "../../src/errors.ts";
 import { SERVER, type Session } from "../session.ts";
 import { fetchWithProgress } from "./fetch-with-progress.ts";
@@ -14,17 +14,15 @@ export type Upload = {
   notes: string[];
 };
 
-export type Folder = { handle: Handle; path: string[] };
-
 export type Uploads = {
   all: Upload[];
   /** `folders` are the names of those among the files that are none. */
-  add(files: File[], into: Folder, folders?: string[]): Promise<void>;
+  add(files: File[], into: string[], folders?: string[]): Promise<void>;
   replace(upload: Upload): void;
   dismiss(upload: Upload): void;
 };
 
-export function useUploads({ access: { key } }: Session, onStored: () => void): Uploads {
+export function useUploads(session: Session, onStored: () => void): Uploads {
   const [all, setAll] = useState<Upload[]>([]);
   const queue = useRef(Promise.resolve());
 
@@ -36,7 +34,7 @@ export function useUploads({ access: { key } }: Session, onStored: () => void): 
     const { file, path, stop: { signal } } = upload;
     const fetch = fetchWithProgress((share) => update(upload, { share }));
     try {
-      const silo = connect(SERVER, { key, fetch });
+      const silo = connect(SERVER, { key: session.access.key, fetch });
       const { warnings } = await silo.upload(path.join("/"), file, { ifNoneMatch, signal });
       update(upload, { state: "done", notes: warnings });
       onStored();
@@ -51,14 +49,15 @@ export function useUploads({ access: { key } }: Session, onStored: () => void): 
     queue.current = queue.current.then(() => send(upload, ifNoneMatch));
   }
 
-  async function add(files: File[], into: Folder, folders: string[] = []): Promise<void> {
+  async function add(files: File[], into: string[], folders: string[] = []): Promise<void> {
     const fresh = files.map((file): Upload => {
-      const path = [...into.path, file.name];
+      const path = [...into, file.name];
       return { file, path, stop: new AbortController(), state: "sending", share: 0, notes: [] };
     });
     setAll((before) => [...before.filter(({ state }) => state !== "done"), ...fresh]);
     // The listing spares sending a file only to be refused. It is `If-None-Match` that makes sure.
-    const listing = await into.handle.components().catch(() => undefined);
+    const listing = await session.trailOf({ path: into, subsets: [] })
+      .then((trail) => trail.at(-1)?.components()).catch(() => undefined);
     for (const upload of fresh) {
       const { name } = upload.file;
       if (folders.includes(name)) {
