@@ -1,10 +1,11 @@
 /** What Deno lets a store's worker do. docs/isolation.md says what that leaves open. */
-import { join, sep } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { lazy } from "../src/lazy.ts";
 import { hostsOf, parseHost } from "../src/remote/hosts.ts";
 import type { Permissions } from "../src/runtime.ts";
 import type { Mount } from "../src/storage/place.ts";
+import { packageFolders } from "./package-folders.ts";
 import type { Reach, WorkerSettings } from "./store-worker.ts";
 
 const INSTALL = fileURLToPath(new URL("..", import.meta.url));
@@ -13,13 +14,7 @@ const POSTGRES_PORT = "5432";
 /** `access` needs the first two, and sharp the rest, to tell which C library it runs on. */
 const SYSTEM_FACTS = ["uid", "gid", "cpus", "networkInterfaces", "hostname"];
 
-/** Where the packages are, whichever program installed them. */
-const packages = lazy((): string => {
-  const path = fileURLToPath(import.meta.resolve("sharp"));
-  const marker = `${sep}node_modules${sep}`;
-  if (path.includes(marker)) return path.slice(0, path.indexOf(marker) + marker.length);
-  return path.slice(0, path.lastIndexOf(`${sep}sharp${sep}`));
-});
+const packages = lazy(() => packageFolders(INSTALL));
 
 export function permissionsFor(reaches: Reach[], settings: WorkerSettings): Permissions {
   const folders = reaches.flatMap(({ root, scratch }) => [root, scratch]);
@@ -28,7 +23,7 @@ export function permissionsFor(reaches: Reach[], settings: WorkerSettings): Perm
   });
   const providers = settings.providerModules.filter((url) => url.startsWith("file:"));
   const code = [
-    packages(),
+    ...packages(),
     join(INSTALL, "src"),
     join(INSTALL, "node_modules"),
     ...providers.map((url) => fileURLToPath(url)),
@@ -43,7 +38,7 @@ export function permissionsFor(reaches: Reach[], settings: WorkerSettings): Perm
     read: [...folders, ...code],
     write: folders,
     net: hosts.flatMap(inDenosSpelling),
-    ffi: [packages()],
+    ffi: packages(),
     sys: SYSTEM_FACTS,
     env: variables.length > 0 && variables,
     // GDAL's process is Deno itself, so naming the program would narrow nothing.

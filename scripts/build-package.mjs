@@ -15,7 +15,7 @@ const UNSHIPPED = /\.(py|pyc|md|d\.ts)$/;
 const read = (file) => readFileSync(join(ROOT, file));
 
 export async function buildPackage() {
-  const { name, version, type } = JSON.parse(read("package.json"));
+  const { name, version, type, dependencies } = JSON.parse(read("package.json"));
   const [declarations, code, explorer] = await Promise.all([
     declarationsOf(ENTRIES),
     Promise.all(sourceFiles().map(compile)),
@@ -26,7 +26,8 @@ export async function buildPackage() {
     ...[...declarations].map(([file, text]) => [file, withJsPaths(text)]),
     ...[...explorer].map(([file, bytes]) => [`web/built/${file}`, bytes]),
     ["unsupported.js", await refusalFor(["mod.ts", "rpc/mod.ts"])],
-    ["package.json", JSON.stringify({ name, version, type })],
+    // The code looks for this beside itself, as in a checkout.
+    ["package.json", JSON.stringify({ name, version, type, dependencies })],
   ];
   rmSync(DIST, { recursive: true, force: true });
   for (const [file, content] of files) {
