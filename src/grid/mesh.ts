@@ -37,13 +37,15 @@ export type Mesh = {
   withSpans: boolean;
 };
 
+let spare: Float64Array[] = [];
+
 export function placesIn(mesh: Mesh, window: Window, call: CallContext): Places {
   const cells = window.width * window.height;
   const spans = mesh.withSpans ? cells : 0;
   const places: Places = {
     window,
-    u: new Float64Array(cells).fill(NaN),
-    v: new Float64Array(cells).fill(NaN),
+    u: blankPlaces(cells),
+    v: blankPlaces(cells),
     spanU: new Float64Array(spans),
     spanV: new Float64Array(spans),
   };
@@ -60,6 +62,17 @@ export function placesIn(mesh: Mesh, window: Window, call: CallContext): Places 
     }
   }
   return places;
+}
+
+/** Offers the arrays of places that are no longer used to the next `placesIn`. */
+export function releasePlaces({ u, v }: Places): void {
+  spare = [u, v];
+}
+
+/** Fresh memory of this size takes longer to get than to fill. */
+function blankPlaces(cells: number): Float64Array {
+  const used = spare.pop();
+  return (used?.length === cells ? used : new Float64Array(cells)).fill(NaN);
 }
 
 function placeEvenly(toSource: Mapping, stride: Stride, places: Places): void {

@@ -5,7 +5,7 @@ import { blankCanvas, type Canvas, paintCells, paintSums } from "./canvas.ts";
 import { noDataSample, numbersOf } from "./convert.ts";
 import { giveWay } from "./give-way.ts";
 import { accumulate, type Kernel, NUDGE, reachOf } from "./kernels.ts";
-import { halvesOf, type Mesh, type Places, placesIn } from "./mesh.ts";
+import { halvesOf, type Mesh, type Places, placesIn, releasePlaces } from "./mesh.ts";
 import type { Resampling } from "./request.ts";
 import { piecesOf, type PixelSource } from "./source.ts";
 
@@ -42,6 +42,7 @@ export async function warp(
       if (mesh.stride) keepInside(places, source);
       else if (resampling !== "average") dropOutside(places, source);
       await paint(job, { places, origin: { x, y } }, { x: 0, y: 0, width, height });
+      releasePlaces(places);
     }
   }
   return hasMask ? { bands: canvas.bands, mask: canvas.mask } : { bands: canvas.bands };

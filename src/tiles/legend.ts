@@ -9,7 +9,7 @@ import type { Style } from "./style.ts";
 const LEVELS_PER_STOP = 15;
 const MAX_CLASSES = 256;
 
-export type Legend = {
+type Legend = {
   type: Style["type"];
   bands: { index: number; name: string; unit?: string; range?: Range }[];
   colormap?: string;

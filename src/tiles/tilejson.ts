@@ -7,7 +7,7 @@ import { clamp, MAX_LATITUDE, southOf } from "./mercator.ts";
 /** A single point would fit at any zoom. */
 const MAX_FITTING_ZOOM = 16;
 
-export type Coverage = {
+type Coverage = {
   bounds: BBox;
   /** As `bounds`, but it may cross the antimeridian, which TileJSON forbids those to do. */
   bbox: BBox;
