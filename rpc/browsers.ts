@@ -5,7 +5,7 @@ import type { CheckedConfig } from "./config.ts";
 type Rules = Pick<CheckedConfig, "cors" | "public" | "hostNames">;
 
 const EXPOSED_HEADERS = "content-crs, content-disposition, content-range, etag, location, " +
-  "retry-after, x-request-id";
+  "retry-after, x-request-id, x-tile-thinned";
 const PREFLIGHT_SECONDS = "7200";
 
 export function isLoopback(host: string): boolean {

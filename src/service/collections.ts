@@ -1,5 +1,5 @@
 /** How tiles and the OGC API name a resource: by its path with ":" for "/", and with no handle. */
-import { fail, reasonOf } from "../errors.ts";
+import { fail, messageOf, reasonOf } from "../errors.ts";
 import type { Entry, StoredEntry } from "./entry.ts";
 import { storeEntry } from "./handles.ts";
 import { entryOf, requireWriteAccess, type Scope } from "./scope.ts";
@@ -28,14 +28,16 @@ export async function onCollection<T>(
   if (id.startsWith(HANDLE_MARK)) return await work(entryOf(scope, id.slice(HANDLE_MARK.length)));
   const names = id.split(":").map((name) => name.replace(/%3A|%25/g, decodeURIComponent));
   if (names.some((name) => name === "" || name === "..")) failAsUnknown(id);
+  let cause: string | undefined;
   for (const length of storeLengths(scope, names)) {
     try {
       return await work(entryAt(scope, names, length, writes));
     } catch (error) {
       if (reasonOf(error) !== "NOT_FOUND") throw error;
+      cause ??= messageOf(error);
     }
   }
-  return failAsUnknown(id);
+  return failAsUnknown(id, cause);
 }
 
 /** How many of the names may be the store's location, the likeliest first. */
@@ -52,7 +54,7 @@ function entryAt(scope: Scope, names: string[], length: number, writable: boolea
   return { ...entry, name: names[names.length - 1], address };
 }
 
-function failAsUnknown(id: string): never {
+function failAsUnknown(id: string, cause = "It has an empty name, or two dots."): never {
   const form = 'An id is a path with ":" for "/", then the layer, as in roads:city.gpkg:streets';
-  return fail("NOT_FOUND", `There is no collection ${id}. ${form}.`);
+  return fail("NOT_FOUND", `There is no collection ${id}. ${cause} ${form}.`);
 }
