@@ -9,11 +9,7 @@ import type { Tenants } from "./tenants.ts";
 /** What the page may offer its user. Without `tenant` it must first ask for a key. */
 export type Access = { tenant?: string; mayWrite: boolean };
 
-type Asset = {
-  plain: Uint8Array<ArrayBuffer>;
-  gzipped: Uint8Array<ArrayBuffer>;
-  etag: string;
-};
+type Asset = { plain: Uint8Array<ArrayBuffer>; gzipped: Uint8Array<ArrayBuffer>; etag: string };
 
 const PREFIX = "/explorer/";
 
@@ -54,23 +50,14 @@ export async function answerExplorer(
 ): Promise<Response> {
   const { method, headers } = request;
   if (method !== "GET" && method !== "HEAD") {
-    fail(
-      "ILLEGAL_ARGUMENT",
-      "The explorer takes GET and HEAD. Calls go to /trpc/NAME.",
-    );
+    fail("ILLEGAL_ARGUMENT", "The explorer takes GET and HEAD. Calls go to /trpc/NAME.");
   }
   const name = pathname === "/" ? "index.html" : pathname.slice(PREFIX.length);
   if (name === "access") {
-    return Response.json(accessOf(request, tenants), {
-      headers: { "cache-control": "no-store" },
-    });
+    return Response.json(accessOf(request, tenants), { headers: { "cache-control": "no-store" } });
   }
   const asset = (await (loading ??= loadAssets())).get(name);
-  return respondWith(
-    asset ?? fail("NOT_FOUND", "The explorer has no such file."),
-    name,
-    headers,
-  );
+  return respondWith(asset ?? fail("NOT_FOUND", "The explorer has no such file."), name, headers);
 }
 
 /** Told beforehand, since a browser reports each refused call as an error. */
@@ -82,11 +69,7 @@ function accessOf(request: Request, tenants: Tenants): Access {
   return { tenant: tenant.name, mayWrite };
 }
 
-function respondWith(
-  { plain, gzipped, etag }: Asset,
-  name: string,
-  asked: Headers,
-): Response {
+function respondWith({ plain, gzipped, etag }: Asset, name: string, asked: Headers): Response {
   const headers = new Headers({
     "cache-control": "no-cache",
     "content-security-policy": POLICY,
@@ -120,11 +103,8 @@ async function loadAssets(): Promise<Map<string, Asset>> {
     return assets;
   } catch (error) {
     loading = undefined;
-    const remedy =
-      "In a checkout, run npm install with the development dependencies";
-    throw new Error(
-      `The explorer could not be built. ${remedy}. ${messageOf(error)}`,
-    );
+    const remedy = "In a checkout, run npm install with the development dependencies";
+    throw new Error(`The explorer could not be built. ${remedy}. ${messageOf(error)}`);
   }
 }
 

@@ -26,10 +26,7 @@ export type Services = {
   isStopping: boolean;
 };
 
-export async function respond(
-  request: Request,
-  services: Services,
-): Promise<Response> {
+export async function respond(request: Request, services: Services): Promise<Response> {
   const visit = new Visit(request, services.log);
   let response: Response;
   try {
@@ -41,23 +38,16 @@ export async function respond(
   const { headers, status } = response;
   headers.set("x-request-id", visit.id);
   if (status === 401) headers.set("www-authenticate", "Bearer");
-  if (visit.retryAfterMs) {
-    headers.set("retry-after", String(Math.ceil(visit.retryAfterMs / 1000)));
-  }
+  if (visit.retryAfterMs) headers.set("retry-after", String(Math.ceil(visit.retryAfterMs / 1000)));
   addCorsHeaders(request, response, services.tenants.config);
   visit.end(response, services.metrics);
   return response;
 }
 
-function answer(
-  request: Request,
-  visit: Visit,
-  services: Services,
-): Response | Promise<Response> {
+function answer(request: Request, visit: Visit, services: Services): Response | Promise<Response> {
   const preflight = answerPreflight(request, services.tenants.config);
   if (preflight) return preflight;
-  const url = URL.parse(request.url) ??
-    fail("ILLEGAL_ARGUMENT", "The request's URL is not valid.");
+  const url = URL.parse(request.url) ?? fail("ILLEGAL_ARGUMENT", "The request's URL is not valid.");
   const { pathname } = url;
   const route = ROUTES.find(({ path }) => pathname === path || pathname.startsWith(`${path}/`));
   if (route) return answerRoute(route, { request, url, visit }, services);
@@ -65,9 +55,7 @@ function answer(
   if (pathname === "/healthz") {
     return services.isStopping ? new Response("stopping\n", { status: 503 }) : new Response("ok\n");
   }
-  if (isOfExplorer(pathname)) {
-    return answerExplorer(request, pathname, services.tenants);
-  }
+  if (isOfExplorer(pathname)) return answerExplorer(request, pathname, services.tenants);
   return fail("NOT_FOUND", "There is no such route. Calls go to /trpc/NAME.");
 }
 
@@ -86,63 +74,33 @@ async function answerRoute(
   const { tenant, ending: { signal: ending } } = grant;
   ending.throwIfAborted();
   const bodyBytes = route.streamsBody ? 0 : mostBytesOf(request, limits);
-  const leave = tenant.meter.admit(
-    { calls: visit.calls.length, bodyBytes },
-    tenant.quotas,
-  );
+  const leave = tenant.meter.admit({ calls: visit.calls.length, bodyBytes }, tenant.quotas);
   try {
     const scope = scopeOf(grant, request.signal, services);
     const failed = (error: unknown, call?: string): void => visit.failed(error, call);
     const baseUrl = services.tenants.config.publicUrl ?? url.origin;
-    return await route.answer({
-      request,
-      url,
-      baseUrl,
-      scope,
-      limits,
-      ending,
-      failed,
-    });
+    return await route.answer({ request, url, baseUrl, scope, limits, ending, failed });
   } finally {
     leave();
   }
 }
 
 /** A body of unstated length may be as long as any. */
-function mostBytesOf(
-  { method, headers }: Request,
-  { bodyBytes }: Limits,
-): number {
+function mostBytesOf({ method, headers }: Request, { bodyBytes }: Limits): number {
   if (method === "GET" || method === "HEAD") return 0;
   const declared = Number(headers.get("content-length") ?? NaN);
   return declared >= 0 ? Math.min(declared, bodyBytes) : bodyBytes;
 }
 
-function scopeOf(
-  { tenant, mayWrite }: Grant,
-  signal: AbortSignal,
-  services: Services,
-): Scope {
+function scopeOf({ tenant, mayWrite }: Grant, signal: AbortSignal, services: Services): Scope {
   const { name, quotas, reach: { root, scratch, mounts, allowedHosts } } = tenant;
   const deadline = performance.now() + services.limits.callTimeoutMs;
-  const session = {
-    tenant: name,
-    root,
-    mounts,
-    allowedHosts,
-    quotas,
-    mayWrite,
-    deadline,
-    signal,
-  };
+  const session = { tenant: name, root, mounts, allowedHosts, quotas, mayWrite, deadline, signal };
   return { ...services.service, spoolFolder: scratch, session };
 }
 
 /** A tenant sees its own series. So does the public, and only a local server's user sees all. */
-function answerMetrics(
-  request: Request,
-  services: Services,
-): Promise<Response> {
+function answerMetrics(request: Request, services: Services): Promise<Response> {
   const { tenants, catalog, service, owners, metrics } = services;
   const caller = tenants.hasMetricsKey(request) ? undefined : tenants.admit(request).tenant.name;
   const isLocalUser = !tenants.config.tenants && !tenants.config.public;
@@ -152,9 +110,5 @@ function answerMetrics(
     streams: service.openStreams.get(name) ?? 0,
     handles: catalog.countOf(name),
   }));
-  return metrics.respond(
-    owners.status(),
-    uses,
-    isLocalUser ? undefined : caller,
-  );
+  return metrics.respond(owners.status(), uses, isLocalUser ? undefined : caller);
 }

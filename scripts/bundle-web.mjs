@@ -10,8 +10,7 @@ export { stop as stopBundler } from "esbuild";
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const require = createRequire(import.meta.url);
 
-const LAND_CREDIT =
-  "The coastlines are from Natural Earth, and are in the public domain.";
+const LAND_CREDIT = "The coastlines are from Natural Earth, and are in the public domain.";
 
 /** @returns {Promise<Map<string, Uint8Array>>} The bytes of each file, by its name. */
 export async function bundleExplorer() {
@@ -35,16 +34,12 @@ export async function bundleExplorer() {
     write: false,
     logLevel: "silent",
   });
-  const files = new Map(
-    outputFiles.map(({ path, contents }) => [basename(path), contents]),
-  );
+  const files = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
   for (const [name, path] of Object.entries(copied)) {
     files.set(name, await readFile(path));
   }
   const inputs = [...Object.keys(metafile.inputs), ...Object.values(copied)];
-  const licences = await licencesOf(
-    inputs.map((input) => resolve(ROOT, input)),
-  );
+  const licences = await licencesOf(inputs.map((input) => resolve(ROOT, input)));
   return files.set("licences.txt", new TextEncoder().encode(licences));
 }
 
@@ -55,15 +50,9 @@ async function licencesOf(paths) {
   }));
   const notices = [LAND_CREDIT];
   for (const folder of folders) {
-    const manifest = JSON.parse(
-      await readFile(join(folder, "package.json"), "utf8"),
-    );
-    const file = (await readdir(folder)).find((name) =>
-      /^licen[cs]e/i.test(name)
-    );
-    const text = file
-      ? await readFile(join(folder, file), "utf8")
-      : `Licence: ${manifest.license}`;
+    const manifest = JSON.parse(await readFile(join(folder, "package.json"), "utf8"));
+    const file = (await readdir(folder)).find((name) => /^licen[cs]e/i.test(name));
+    const text = file ? await readFile(join(folder, file), "utf8") : `Licence: ${manifest.license}`;
     notices.push(`${manifest.name} ${manifest.version}\n\n${text.trim()}`);
     for (const name of Object.keys(manifest.dependencies ?? {})) {
       if (!name.startsWith("@types/")) {

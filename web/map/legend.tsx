@@ -2,11 +2,10 @@
 import type { VNode } from "preact";
 import { useId, useState } from "preact/hooks";
 import type { Dimension, Handle } from "../../rpc/client/mod.ts";
-import type { Legend as Colors } from "../../src/tiles/legend.ts";
 import { Icon } from "../icon.tsx";
 import { indexesOf, show, type View } from "../view.ts";
 import { rounded } from "../words.ts";
-import type { Drawing } from "./tiles.ts";
+import type { Colors, Drawing } from "./tiles.ts";
 
 const CHANNELS = ["#e5484d", "#30a46c", "#3e63dd"];
 

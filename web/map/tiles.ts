@@ -1,13 +1,15 @@
 /** What the server's TileJSON says of a resource, drawn as the view asks. */
 import type { Handle } from "../../rpc/client/mod.ts";
-import type { Legend } from "../../src/tiles/legend.ts";
-import type { Coverage } from "../../src/tiles/tilejson.ts";
+import type { legendOf } from "../../src/tiles/legend.ts";
+import type { coverageOf } from "../../src/tiles/tilejson.ts";
 import { getJson, SERVER, type Session } from "../session.ts";
 import { indexesOf, type View } from "../view.ts";
 
-type TileJson = Coverage & {
+export type Colors = Awaited<ReturnType<typeof legendOf>>;
+
+type TileJson = ReturnType<typeof coverageOf> & {
   tiles: string[];
-  legend?: Legend;
+  legend?: Colors;
   colormaps?: string[];
   vector_layers?: { id: string; idProperty?: string }[];
 };
