@@ -13,6 +13,7 @@ const ALLOWED = {
   "workers/": ["src/", "actors/protocol.ts"],
   "rpc/": ["actors/", "src/"],
   "cli/": ["rpc/", "src/"],
+  "web/": ["rpc/", "src/"],
   "mod.ts": ["src/", "workers/"],
 };
 
@@ -23,7 +24,7 @@ function filesOf(part) {
   const names = readdirSync(ROOT + part, { recursive: true }).map((name) =>
     name.replaceAll("\\", "/")
   );
-  return names.filter((name) => name.endsWith(".ts")).map((name) => part + name);
+  return names.filter((name) => /\.tsx?$/.test(name)).map((name) => part + name);
 }
 
 function importsOf(file, text = textOf(file)) {
