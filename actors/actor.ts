@@ -20,8 +20,8 @@ export interface Host {
   requestWorker(actor: Actor, tenant: string): void;
   /** The actor has let go of its worker, which is given here if it is fit to use again. */
   released(actor: Actor, worker?: StoreWorker): void;
-  /** Whether an actor waits for a worker that no other is yet giving up. */
-  isShortOfWorkers(): boolean;
+  /** Whether this actor's worker is wanted for another, for which none is yet being given up. */
+  wantsWorkerOf(actor: Actor): boolean;
   answered(actor: Actor): void;
   died(actor: Actor, cause: string): void;
   /** The actor is asleep and has no calls. */
@@ -140,8 +140,8 @@ export class Actor {
   }
 
   #hasHadItsTurn(): boolean {
-    return this.#mailbox.size > 0 && this.#host.isShortOfWorkers() &&
-      performance.now() - this.#wokeAt > TURN_MS;
+    return this.#mailbox.size > 0 && performance.now() - this.#wokeAt > TURN_MS &&
+      this.#host.wantsWorkerOf(this);
   }
 
   #refusalOf({ sender: { tenant, name } }: PendingCall): Failure | undefined {

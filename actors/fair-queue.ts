@@ -27,6 +27,11 @@ export class FairQueue<Item> {
     return this.#lines.values().next().value?.[0];
   }
 
+  /** The next item of each tenant, in the order of their turns. */
+  heads(): Item[] {
+    return [...this.#lines.values()].map(([first]) => first);
+  }
+
   shift(): Item | undefined {
     const [tenant, line] = this.#lines.entries().next().value ?? [];
     if (tenant === undefined || line === undefined) return undefined;

@@ -15,7 +15,12 @@ const SWEEP_MS = 250;
 /** A store whose last handle was closed stays open this long, in case it is opened again. */
 const LINGER_MS = 1000;
 
+/** A tenant with less than its share of the workers waits this long, then borrows past the cap. */
+const BORROW_AFTER_MS = 250;
+
 const NO_FILE = { inode: "", hasOtherNames: false };
+
+type Waiter = { actor: Actor; tenant: string; since: number };
 
 export type SupervisorStatus = {
   /** `calls` counts those that are `queued` too. */
@@ -34,7 +39,7 @@ export class Supervisor {
   readonly #inodes = new WeakMap<Actor, string>();
   /** The actors that have a worker. */
   readonly #active = new Set<Actor>();
-  readonly #waiting = new FairQueue<{ actor: Actor; tenant: string }>();
+  readonly #waiting = new FairQueue<Waiter>();
   readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_MS);
   #deaths = 0;
   #closing?: PromiseWithResolvers<void>;
@@ -47,7 +52,7 @@ export class Supervisor {
       restarts: new RestartBudget(),
       requestWorker: (actor, tenant) => this.#requestWorker(actor, tenant),
       released: (actor, worker) => this.#released(actor, worker),
-      isShortOfWorkers: () => this.#shortage() > 0,
+      wantsWorkerOf: (actor) => this.#shortage() > 0 && !this.#isSpared(actor),
       answered: (actor) => this.#answered(actor),
       died: (actor, cause) => {
         this.#deaths++;
@@ -121,7 +126,7 @@ export class Supervisor {
   }
 
   #requestWorker(actor: Actor, tenant: string): void {
-    this.#waiting.push(tenant, { actor, tenant });
+    this.#waiting.push(tenant, { actor, tenant, since: performance.now() });
     this.#shareWorkers();
   }
 
@@ -134,7 +139,7 @@ export class Supervisor {
   #answered(actor: Actor): void {
     if (actor.worker?.cachedBytes) this.#shareCache();
     if (this.#closing && actor.isIdle) actor.sleep();
-    if (this.#waiting.size > 0) this.#shareWorkers();
+    if (this.#shortage() > 0) this.#shareWorkers();
   }
 
   /** Hands out what workers the cap allows, and frees more, the least recently used first. */
@@ -142,22 +147,59 @@ export class Supervisor {
     while (this.#active.size < this.#limits.workers) {
       const next = this.#waiting.shift();
       if (!next) break;
-      this.#active.add(next.actor);
-      next.actor.wake(this.#spares.take([...next.actor.tenants]));
+      this.#wake(next.actor);
     }
     const shortage = this.#shortage();
     if (shortage > 0) {
-      const idle = this.#leastRecentlyUsedFirst().filter((actor) => actor.isIdle);
+      const idle = this.#leastRecentlyUsedFirst().filter((actor) =>
+        actor.isIdle && !this.#isSpared(actor)
+      );
       for (const actor of idle.slice(0, shortage)) actor.sleep();
     }
     // An actor that was holding calls back in order to yield may no longer need to.
     for (const actor of [...this.#active]) if (actor.state === "awake") actor.advance();
   }
 
+  #wake(actor: Actor): void {
+    this.#active.add(actor);
+    actor.wake(this.#spares.take([...actor.tenants]));
+  }
+
+  /** How many workers are still to be given up: for those who wait, and for those borrowed. */
   #shortage(): number {
-    if (this.#waiting.size === 0) return 0;
-    const closing = [...this.#active].filter(({ state }) => state === "closing");
-    return this.#waiting.size - closing.length;
+    const excess = this.#waiting.size + this.#active.size - this.#limits.workers;
+    if (excess <= 0) return 0;
+    return excess - [...this.#active].filter(({ state }) => state === "closing").length;
+  }
+
+  /**
+   * A worker cannot be taken from a call that is under way. Without loans, a tenant whose calls all
+   * wait for a dead mount would keep every other from the workers until those calls ran out of time.
+   */
+  #lendWorkers(): void {
+    for (const waiter of this.#waiting.heads()) {
+      const isDue = performance.now() - waiter.since > BORROW_AFTER_MS;
+      if (!isDue || !this.#mayLend() || this.#roomInShareOf(waiter.tenant) <= 0) continue;
+      if (this.#waiting.remove(waiter.tenant, waiter)) this.#wake(waiter.actor);
+    }
+  }
+
+  #mayLend(): boolean {
+    return this.#active.size < 2 * this.#limits.workers;
+  }
+
+  /** Loans are paid back by the tenants who have or want more than their share. */
+  #isSpared({ worker }: Actor): boolean {
+    const tenant = worker?.tenant;
+    if (tenant === undefined || this.#active.size <= this.#limits.workers) return false;
+    return this.#mayLend() && this.#waiting.sizeOf(tenant) <= this.#roomInShareOf(tenant);
+  }
+
+  /** The cap is shared equally by those who have a worker or wait for one. */
+  #roomInShareOf(tenant: string): number {
+    const holders = [...this.#active].map(({ worker }) => worker?.tenant);
+    const rivals = new Set([...holders, ...this.#waiting.heads().map((waiter) => waiter.tenant)]);
+    return this.#limits.workers / rivals.size - holders.filter((each) => each === tenant).length;
   }
 
   /** Keeps the workers' caches under one budget, at the cost of the least recently used. */
@@ -178,6 +220,7 @@ export class Supervisor {
 
   #sweep(): void {
     this.#host.restarts.forgetOld();
+    this.#lendWorkers();
     for (const actor of this.#active) {
       const allowed = actor.unwanted ? LINGER_MS : this.#limits.storeIdleMs;
       const isDue = this.#closing !== undefined || performance.now() - actor.lastUsed > allowed;

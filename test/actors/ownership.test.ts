@@ -90,6 +90,28 @@ test("a store that is never idle still gives its worker to one that waits", asyn
   assert.ok((await Promise.all(floods)).every(Boolean));
 });
 
+test("a tenant whose calls hold every worker keeps no other waiting", async () => {
+  const held = ["a/1.toy", "a/2.toy", "a/3.toy"];
+  const files = Object.fromEntries([...held, "b/1.toy"].map((name) => [name, "TOY\nserved\n"]));
+  await using running = await startServer(files, (root) => ({
+    tenants: { ...tenant("a", `${root}/a`), ...tenant("b", `${root}/b`) },
+    limits: { workers: 2 },
+  }));
+  const stalled = held.map(async (name) => {
+    const options = { onRead: "gate" };
+    return notesOf(await running.as("a-read").open(name.slice(2), { options }));
+  });
+  await until(() => held.filter((name) => running.count(name, "begin read") > 0).length === 2);
+
+  const quiet = await running.as("b-read").open("1.toy");
+  assert.deepEqual(await notesOf(quiet), ["served"]);
+  assert.equal(running.count("b/1.toy", "close"), 0, "it keeps the worker that it borrowed");
+
+  for (const name of held) running.folder.write(`${name}.go`, "");
+  await Promise.all(stalled);
+  await until(() => awake(running).length <= 2);
+});
+
 test("a store is closed once its last handle is, or when it has long been idle", async () => {
   await using running = await startServer({ "a.toy": "TOY\n" });
   await (await running.silo.open("a.toy")).close();
