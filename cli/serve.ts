@@ -2,15 +2,25 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { setTimeout } from "node:timers";
 import type { Config } from "../rpc/config.ts";
 import { serve } from "../rpc/server.ts";
 import { configFrom } from "./serve-flags.ts";
 
+/** How long the last lines of the log may wait for their reader. */
+const LAST_LINES_MS = 2000;
+
 export async function run(words: string[]): Promise<number> {
+  await serveAsTold(words);
+  // A write to a pipe that nobody reads would keep the process alive for ever.
+  setTimeout(() => process.exit(0), LAST_LINES_MS).unref();
+  return 0;
+}
+
+async function serveAsTold(words: string[]): Promise<void> {
   const config = configFrom(words);
   if (config.root !== undefined || config.tenants !== undefined) {
-    await serveUntilStopped(() => configFrom(words), (url) => greeting(url, config));
-    return 0;
+    return await serveUntilStopped(() => configFrom(words), (url) => greeting(url, config));
   }
   const scratch = mkdtempSync(join(tmpdir(), "geosilo-demo-"));
   try {
@@ -22,7 +32,6 @@ export async function run(words: string[]): Promise<number> {
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
-  return 0;
 }
 
 async function serveUntilStopped(
