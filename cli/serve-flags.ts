@@ -3,6 +3,7 @@ import process from "node:process";
 import { readConfigFile } from "../rpc/config-file.ts";
 import type { Config } from "../rpc/config.ts";
 import type { MountConfig } from "../rpc/mounts.ts";
+import { addressOf, databaseUrl } from "../src/formats/postgres/url.ts";
 import { parseWords, UsageError } from "./arguments.ts";
 
 /** Flags win over the file. */
@@ -43,7 +44,10 @@ function mountFrom(flag: string): [string, MountConfig] {
   const [, name, url] = /^([^=:]+)=(.+)$/.exec(flag) ?? [];
   if (!url) throw new UsageError("--mount takes NAME=URL, as in db=postgres://USER@HOST/gis.");
   const variable = (key: string): string | undefined => process.env[key] || undefined;
-  if (url.startsWith("postgres")) return [name, { url, password: variable("PGPASSWORD") }];
+  if (url.startsWith("postgres")) {
+    const hasPassword = databaseUrl.safeParse(url).success && addressOf(url).password !== "";
+    return [name, { url, password: hasPassword ? undefined : variable("PGPASSWORD") }];
+  }
   if (!url.startsWith("s3:")) return [name, url];
   return [name, {
     url,

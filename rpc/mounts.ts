@@ -1,9 +1,11 @@
 /** A tenant's mounts, from how the configuration gives them. */
+import { userInfo } from "node:os";
 import process from "node:process";
 import { z } from "zod";
 import { validate } from "../src/calls/validate.ts";
 import { fail } from "../src/errors.ts";
 import { databaseMount } from "../src/formats/postgres/settings.ts";
+import { addressOf } from "../src/formats/postgres/url.ts";
 import { bucketMount, webMount } from "../src/remote/settings.ts";
 import type { Mount } from "../src/storage/place.ts";
 
@@ -43,10 +45,21 @@ function mountOf(settings: { url?: unknown }, key: string): Mount {
   if (scheme === "s3") return { kind: "bucket", ...validate(bucketMount, settings, key) };
   if (/^https?$/.test(scheme)) return { kind: "web", ...validate(webMount, settings, key) };
   if (/^postgres(ql)?$/.test(scheme)) {
-    return { kind: "database", ...validate(databaseMount, settings, key) };
+    const mount = validate(databaseMount, settings, key);
+    const user = addressOf(mount.url).user || mount.user || defaultUser(key);
+    return { kind: "database", ...mount, user };
   }
   const schemes = "https://, http://, s3:// or postgres://";
   return fail("ILLEGAL_ARGUMENT", `${key} needs a url that begins with ${schemes}.`);
+}
+
+/** As psql finds it. A confined worker could not. */
+function defaultUser(key: string): string {
+  try {
+    return process.env.PGUSER || userInfo().username;
+  } catch {
+    return fail("ILLEGAL_ARGUMENT", `${key} needs a user, as in postgres://USER@HOST/DATABASE.`);
+  }
 }
 
 function withSecrets(value: unknown, key: string): unknown {

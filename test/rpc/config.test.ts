@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { userInfo } from "node:os";
 import process from "node:process";
 import { test } from "node:test";
 import { readConfigFile } from "../../rpc/config-file.ts";
@@ -59,7 +60,12 @@ test("a mount takes its secrets from the environment, and no error repeats one",
   const mounts = mountsOf({ db: { env: "GEOSILO_TEST_URL" } }, "mounts");
   assert.equal(mounts.get("db").url, "postgres://gis:hunter2@127.0.0.1/gis");
 
+  const userless = mountsOf({ db: "postgresql://localhost/gis?sslmode=prefer" }, "mounts");
+  assert.equal(userless.get("db").user, process.env.PGUSER || userInfo().username);
+
   const faults = [
+    [{ db: "postgres://gis:1?hunter2@127.0.0.1/gis" }, /url.*only the parameters/],
+    [{ db: "postgres://gis:hunter2@127.0.0.1/gis?sslmode=on" }, /sslmode.*verify-full/],
     [{ db: "mysql://gis:hunter2@127.0.0.1/gis" }, /tenants\.a\.mounts\.db needs a url/],
     [{ db: { url: "postgres://gis:hunter2@127.0.0.1/gis", pasword: "hunter2" } }, /"pasword"/],
     [{ b: { url: "s3://b", accessKeyId: { env: "NO_SUCH" } } }, /NO_SUCH.*mounts\.b\.accessKeyId/],

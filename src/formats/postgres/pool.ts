@@ -1,10 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import type { CallContext } from "../../call-context.ts";
+import { messageOf, reasonOf } from "../../errors.ts";
 import { connectionError, Outage } from "./errors.ts";
 import { Session, watched } from "./session.ts";
 import { type DatabaseMount, type Settings, withDefaults } from "./settings.ts";
 import { Streams } from "./streams.ts";
+import { type Address, addressOf } from "./url.ts";
+
+type SslMode = NonNullable<Address["sslmode"]>;
+
+/** As in libpq, each of these two falls back on the other's way where the server refuses its own. */
+const OTHER_WAY: Partial<Record<SslMode, SslMode>> = { allow: "prefer", prefer: "allow" };
+const ABOUT_TLS = /SSL|TLS|encryption|insecure/;
 
 /** The pauses between tries, which outlast a quick restart. */
 const PAUSES_MS = [0, 50, 150, 300, 500, 1000];
@@ -20,6 +28,7 @@ export class Pool {
   readonly #key: string;
   readonly #clients: pg.Pool;
   #users = 0;
+  #sslMode: SslMode;
 
   /** The caller is to `leave` it. */
   static join(name: string, mount: DatabaseMount): Pool {
@@ -35,10 +44,12 @@ export class Pool {
     this.settings = settings;
     this.streams = new Streams(settings, () => this.#endIfUnused());
     this.#key = key;
+    this.#sslMode = modeOf(addressOf(settings.url));
+    const config = (): pg.ClientConfig => configOf(settings, this.#sslMode);
     // Given to the pool, the time for connecting would also bound the wait for a free connection.
     class Client extends pg.Client {
       constructor() {
-        super(configOf(settings));
+        super(config());
         // A lost connection fails its next statement. Unheard, the event would end the thread.
         this.on("error", () => undefined);
       }
@@ -98,37 +109,50 @@ export class Pool {
     await this.#clients.end();
   }
 
-  async #connect(call: CallContext): Promise<Session> {
+  async #connect(call: CallContext, mayFallBack = true): Promise<Session> {
+    const otherWay = OTHER_WAY[this.#sslMode];
     const connecting = this.#clients.connect();
     try {
       return new Session(await watched(connecting, call), this.name, this.settings, call);
     } catch (error) {
       connecting.then((client) => client.release(), () => undefined);
-      throw connectionError(error, this.name);
+      const isAboutTls = !reasonOf(error) && ABOUT_TLS.test(messageOf(error));
+      if (!mayFallBack || !otherWay || !isAboutTls) throw connectionError(error, this.name);
+      this.#sslMode = otherWay;
+      return await this.#connect(call, false);
     }
   }
 }
 
 /** What is left out here, the driver would take from the server's own PG variables and .pgpass. */
-function configOf({ url, password, tls, connectTimeoutMs }: Settings): pg.ClientConfig {
-  const parts = new URL(url);
-  const user = decodeURIComponent(parts.username);
+function configOf(settings: Settings, mode: SslMode): pg.ClientConfig {
+  const address = addressOf(settings.url);
+  const user = address.user || settings.user;
   return {
-    host: parts.hostname.replace(/^\[|\]$/g, ""),
-    port: Number(parts.port || 5432),
+    host: address.host,
+    port: address.port,
     user,
-    database: decodeURIComponent(parts.pathname.slice(1)) || user,
-    password: () => password ?? decodeURIComponent(parts.password),
-    ssl: tlsOf(tls, parts.searchParams.get("sslmode") ?? "disable"),
-    application_name: "geosilo",
+    database: address.dbname || user,
+    password: () => settings.password ?? address.password,
+    ssl: tlsOf(settings.tls, mode),
+    enableChannelBinding: (address.channel_binding ?? "disable") !== "disable",
+    options: address.options,
+    application_name: address.application_name ?? "geosilo",
     client_encoding: "UTF8",
-    connectionTimeoutMillis: connectTimeoutMs,
+    connectionTimeoutMillis: settings.connectTimeoutMs,
     keepAlive: true,
   };
 }
 
-function tlsOf(tls: Settings["tls"], mode: string): pg.ClientConfig["ssl"] {
-  if (tls === undefined) return mode !== "disable" && { rejectUnauthorized: mode !== "require" };
+function modeOf({ sslmode, ssl, sslrootcert }: Address): SslMode {
+  return sslmode ?? (ssl === "true" || sslrootcert ? "verify-full" : "allow");
+}
+
+function tlsOf(tls: Settings["tls"], mode: SslMode): pg.ClientConfig["ssl"] {
+  if (tls === undefined) {
+    const isPlain = mode === "disable" || mode === "allow";
+    return !isPlain && { rejectUnauthorized: mode.startsWith("verify") };
+  }
   if (typeof tls === "boolean") return tls;
   const { verify = true, ...pem } = tls;
   return { ...pem, rejectUnauthorized: verify };

@@ -1,13 +1,13 @@
 /** How a PostgreSQL database is reached. Every thread loads this, so it stays light. */
 import { z } from "zod";
-
-const SSL_MODES = ["disable", "require", "verify-ca", "verify-full"];
-const URL_FORM = `postgres://USER@HOST/DATABASE, with no parameter but sslmode (${SSL_MODES})`;
+import { addressOf, databaseUrl } from "./url.ts";
 
 const milliseconds = z.int().min(1).max(3_600_000);
 
 export const databaseMount = z.strictObject({
-  url: z.string().refine(isDatabaseUrl, `Expected ${URL_FORM}`),
+  url: databaseUrl,
+  /** For a URL that names none. */
+  user: z.string().min(1).optional(),
   password: z.string().optional(),
   readOnly: z.boolean().optional(),
   /** All by default. The tables of the first, or of "public", are named without it. */
@@ -48,17 +48,8 @@ export type Settings = DatabaseMount & typeof DEFAULTS;
 
 export function withDefaults(mount: DatabaseMount): Settings {
   const given = Object.entries(mount).filter(([, value]) => value !== undefined);
-  return { ...DEFAULTS, ...Object.fromEntries(given), kind: mount.kind, url: mount.url };
-}
-
-function isDatabaseUrl(text: string): boolean {
-  try {
-    const { protocol, hostname, username, searchParams } = new URL(text);
-    // This throws on a stray per cent sign.
-    decodeURIComponent(text);
-    return /^postgres(ql)?:$/.test(protocol) && /^[^%]+$/.test(hostname) && username !== "" &&
-      [...searchParams].every(([name, value]) => name === "sslmode" && SSL_MODES.includes(value));
-  } catch {
-    return false;
-  }
+  const { kind, url } = mount;
+  const connectTimeoutMs = 1000 * (addressOf(url).connect_timeout ?? 0) ||
+    DEFAULTS.connectTimeoutMs;
+  return { ...DEFAULTS, connectTimeoutMs, ...Object.fromEntries(given), kind, url };
 }

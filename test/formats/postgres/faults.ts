@@ -5,7 +5,7 @@ import { text } from "node:stream/consumers";
 import { probeDatabase } from "../../../src/formats/postgres/store.ts";
 import { refuses } from "../../support/errors.ts";
 import { run } from "../../support/gdal.ts";
-import { postgresTest as test } from "../../support/postgres.ts";
+import { PASSWORD, postgresTest as test } from "../../support/postgres.ts";
 import { until } from "../../support/server.ts";
 import { all } from "../../support/sqlite.ts";
 
@@ -124,9 +124,19 @@ export function faultTests(db) {
     const probe = (mount) => probeDatabase("db", { kind: "database", url, ...mount });
     await refuses(probe({ tls: true }), "UNREACHABLE", /TLS failed/);
     const ca = readFileSync(folder.path("data/ca.crt"), "utf8");
-    for (const mount of [{ tls: { ca } }, { url: `${url}?sslmode=require` }]) {
+    const hosted = `${url}?sslmode=require&channel_binding=require&pgbouncer=true`;
+    for (const mount of [{ tls: { ca } }, { url: hosted }]) {
       assert.equal((await probe(mount)).status, "supported");
     }
+
+    const rules = readFileSync(folder.path("data/pg_hba.conf"), "utf8");
+    await db.cluster.sql(`CREATE USER careful PASSWORD '${PASSWORD}'`);
+    folder.write("data/pg_hba.conf", `hostnossl all careful all reject\n${rules}`);
+    await db.cluster.sql("SELECT pg_reload_conf()");
+    const careful = db.cluster.urlOf("postgres", "careful");
+    const plain = { url: `${careful}?sslmode=disable` };
+    await until(() => probe(plain).then(() => false, () => true));
+    assert.equal((await probe({ url: careful })).status, "supported");
   });
 
   test("a commit with no answer is unknown, and calls go on after a restart", async () => {
