@@ -5,9 +5,13 @@ import { checkJsonDepth } from "../src/wire/depth.ts";
 import type { Encoding } from "../src/wire/encode.ts";
 import { FRAME_TYPE } from "../src/wire/frame.ts";
 import { join } from "./answers.ts";
+import { turnToParse } from "./parse-turns.ts";
 
 /** Parsing this much JSON takes well under a millisecond. */
 const SMALL_BODY_BYTES = 64 * 1024;
+
+/** Parsing and checking these stops the main thread, and so every tenant, for seconds. */
+const MAX_VALUES_PARSED_HERE = 2_000_000;
 
 const EDGE_BYTES = 256;
 const RESOURCE_FIRST = /^\s*\{\s*"resource"\s*:\s*"([\w-]+)"/;
@@ -29,7 +33,7 @@ export class LargeInput {
 /** With `largeInput`, the request that comes back has no body. */
 export async function takeBody(
   request: Request,
-  { call, maxBytes }: { call: string | undefined; maxBytes: number },
+  { call, maxBytes, tenant }: { call: string | undefined; maxBytes: number; tenant: string },
 ): Promise<{ request: Request; largeInput?: LargeInput }> {
   if (request.method !== "POST") return { request };
   const declared = declaredLength(request, maxBytes);
@@ -43,7 +47,8 @@ export async function takeBody(
   const resource = isPassedOn && json.length > SMALL_BODY_BYTES ? findResource(json) : undefined;
   const { url, method, headers, signal } = request;
   const body = resource === undefined ? json.slice() : undefined;
-  if (body) checkJsonDepth(body);
+  if (body && body.length > SMALL_BODY_BYTES) await turnToParse(tenant);
+  if (body && checkJsonDepth(body) > MAX_VALUES_PARSED_HERE) failAsTooMany();
   return {
     request: new Request(url, { method, headers, signal, body }),
     largeInput: resource === undefined ? undefined : new LargeInput(resource, json),
@@ -103,6 +108,12 @@ function findResource(json: Uint8Array): string | undefined {
   const decoder = new TextDecoder();
   const first = RESOURCE_FIRST.exec(decoder.decode(json.slice(0, EDGE_BYTES)));
   return (first ?? RESOURCE_LAST.exec(decoder.decode(json.slice(-EDGE_BYTES))))?.[1];
+}
+
+function failAsTooMany(): never {
+  const remedy = "Send less at a time, or send features with no batch and with resource first";
+  const message = `This request may hold ${MAX_VALUES_PARSED_HERE} values. ${remedy}.`;
+  return fail("LIMIT_EXCEEDED", message);
 }
 
 function failAsTooLarge(maxBytes: number): never {

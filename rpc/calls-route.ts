@@ -37,7 +37,7 @@ function pathOf({ pathname }: URL): string {
 async function answer(admitted: Admitted): Promise<Response> {
   const { url, scope, limits, ending, failed } = admitted;
   const call = isBatch(url) ? undefined : pathOf(url);
-  const body = { call, maxBytes: limits.bodyBytes };
+  const body = { call, maxBytes: limits.bodyBytes, tenant: scope.session.tenant };
   const { request, largeInput } = await takeBody(admitted.request, body);
   // The time that the body took to come is the client's, not the call's.
   scope.session.deadline = performance.now() + limits.callTimeoutMs;
@@ -46,6 +46,7 @@ async function answer(admitted: Admitted): Promise<Response> {
   const context: Context = {
     scope,
     ending,
+    confirm: admitted.confirm,
     answers: new Answers(),
     encoding: takesFrames ? "frame" : "json",
     takesStreams: takesFrames || accepted.includes("application/jsonl"),

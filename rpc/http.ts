@@ -64,12 +64,12 @@ async function answerRoute(
   { request, url, visit }: { request: Request; url: URL; visit: Visit },
   services: Services,
 ): Promise<Response> {
-  const { limits } = services;
+  const { limits, tenants } = services;
   visit.route = route;
   visit.calls = [route.path.slice(1)];
   const urlKey = route.takesKeyInUrl ? url.searchParams.get("key") : null;
   // Before the body is read: a caller with no key, or past a quota, costs nothing.
-  const grant = visit.grant = services.tenants.admit(request, urlKey);
+  const grant = visit.grant = tenants.admit(request, urlKey);
   visit.calls = route.callsIn?.(url, limits) ?? visit.calls;
   const { tenant, ending: { signal: ending } } = grant;
   ending.throwIfAborted();
@@ -79,7 +79,11 @@ async function answerRoute(
     const scope = scopeOf(grant, request.signal, services);
     const failed = (error: unknown, call?: string): void => visit.failed(error, call);
     const baseUrl = services.tenants.config.publicUrl ?? url.origin;
-    return await route.answer({ request, url, baseUrl, scope, limits, ending, failed });
+    const confirm = (): void => {
+      // A stop alone lets the calls under way finish.
+      if (services.tenants !== tenants) ending.throwIfAborted();
+    };
+    return await route.answer({ request, url, baseUrl, scope, limits, ending, confirm, failed });
   } finally {
     leave();
   }

@@ -12,6 +12,8 @@ export type Admitted = {
   limits: Limits;
   /** Aborts when the key is revoked or the server begins to stop. A stream must end then. */
   ending: AbortSignal;
+  /** Fails if a reload has ended the key since. To be called once a body has come, however late. */
+  confirm(): void;
   /** Has a failure logged and counted, where the route answers it instead of throwing it. */
   failed(error: unknown, call?: string): void;
 };

@@ -98,7 +98,8 @@ export class Tenants {
       fail("ILLEGAL_ARGUMENT", `A key of ${name} is also given to ${holder}. Use another.`);
     }
     const old = before && before.#grants.get(hash);
-    const ending = old?.tenant.reach === reach ? old.ending : new AbortController();
+    const goesOn = old?.tenant.reach === reach && (grant.mayWrite || !old.mayWrite);
+    const ending = goesOn ? old.ending : new AbortController();
     this.#grants.set(hash, { ...grant, ending });
   }
 }

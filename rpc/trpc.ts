@@ -19,6 +19,8 @@ export type Context = {
   largeInput?: LargeInput;
   /** Aborts when the key is revoked or the server begins to stop. */
   ending: AbortSignal;
+  /** See `Admitted`. */
+  confirm(): void;
 };
 
 const trpc = initTRPC.context<Context>().create({
@@ -28,7 +30,13 @@ const trpc = initTRPC.context<Context>().create({
   sse: { ping: { enabled: true, intervalMs: 15_000 } },
 });
 
-export const { router, procedure } = trpc;
+export const { router } = trpc;
+
+export const procedure = trpc.procedure.use(async ({ ctx, getRawInput, next }) => {
+  await getRawInput();
+  ctx.confirm();
+  return await next();
+});
 
 /** Checks an input, with our own wording of what is wrong, and passes it on as it was given. */
 export function checked<Schema extends z.ZodType>(

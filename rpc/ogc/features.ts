@@ -85,9 +85,11 @@ function read({ scope, collectionId: id }: Asked, step: Step): Promise<Answer> {
   return onCollection(scope, { id }, (entry) => route(scope, entry, step));
 }
 
-async function bodyOf({ request, limits }: Asked): Promise<Body> {
+async function bodyOf({ request, limits, confirm }: Asked): Promise<Body> {
   const crs = crsUriOf(request.headers.get("content-crs"));
-  return { crs, json: await readBody(request, limits.bodyBytes) };
+  const json = await readBody(request, limits.bodyBytes);
+  confirm();
+  return { crs, json };
 }
 
 function headersIn(crs: string): Record<string, string> {

@@ -1,4 +1,7 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { connect as dial } from "node:net";
 import { userInfo } from "node:os";
 import process from "node:process";
 import { test } from "node:test";
@@ -7,7 +10,7 @@ import { serve } from "../../rpc/mod.ts";
 import { mountsOf } from "../../rpc/mounts.ts";
 import { refuses } from "../support/errors.ts";
 import { scratch } from "../support/scratch.ts";
-import { startServer, tenant } from "../support/server.ts";
+import { startServer, tenant, until } from "../support/server.ts";
 import { simpleTiff } from "../support/tiff.ts";
 
 test("a configuration file gives tenants, keys from the environment and paths from its folder", async () => {
@@ -110,4 +113,39 @@ test("a faulty reload is logged and changes nothing", async () => {
   assert.equal(running.server.reload(() => ({ tenants: tenant("b", "no-such-folder") })), false);
   assert.match(running.logs.join(), /left as it was.*tenants\.b\.root/);
   assert.equal((await running.as("a-read").open(".")).kind, "aggregate");
+});
+
+test("a body that is held back does not outlast its key's right to write", async () => {
+  const csv = "x,y\n1,2\n";
+  await using running = await startServer({ "a.csv": csv }, (root) => ({
+    tenants: tenant("a", root),
+  }));
+  const { id } = await running.as("a-write").open("a.csv", { mode: "write" });
+  const geometry = { type: "Point", coordinates: [3, 4] };
+  const feature = { type: "Feature", properties: {}, geometry };
+  const finishes = [
+    ["POST /trpc/add", JSON.stringify({ resource: id, features: [feature] })],
+    ["POST /ogc/collections/a.csv/items", JSON.stringify(feature)],
+    ["PUT /files/a.csv", "x,y\n5,6\n"],
+  ].map(([line, body]) => {
+    const socket = dial(Number(new URL(running.server.url).port), "127.0.0.1");
+    const headers = ["host: x", "authorization: Bearer a-write", "content-type: application/json"];
+    const head = [`${line} HTTP/1.1`, ...headers, `content-length: ${body.length}`];
+    socket.write(`${head.join("\r\n")}\r\n\r\n${body[0]}`);
+    const answer = once(socket, "data");
+    return async () => {
+      socket.write(body.slice(1));
+      assert.match(String(await answer), /^HTTP.1.1 429/, line);
+      socket.destroy();
+    };
+  });
+  await until(async () => {
+    const headers = { authorization: "Bearer a-read" };
+    const response = await fetch(`${running.server.url}/metrics`, { headers });
+    return /calls_in_flight.* 3$/m.test(await response.text());
+  });
+
+  running.server.reload(() => ({ tenants: tenant("a", running.folder.root), readOnly: true }));
+  await Promise.all(finishes.map((finish) => finish()));
+  assert.equal(readFileSync(running.folder.path("a.csv"), "utf8"), csv);
 });
