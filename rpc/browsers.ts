@@ -13,8 +13,9 @@ export function isLoopback(host: string): boolean {
 }
 
 /** With no key to ask for, a web page in the user's browser must not be able to make calls. */
-export function requireTrustedPage({ headers }: Request, rules: Rules): void {
-  const host = (headers.get("host") ?? "").toLowerCase();
+export function requireTrustedPage({ headers, url }: Request, rules: Rules): void {
+  // HTTP/2, which Deno speaks over TLS, has no Host header: the name is in the URL.
+  const host = (headers.get("host") ?? new URL(url).host).toLowerCase();
   // A page can have its own name resolve to us, and would then count as our own.
   if (!answersTo(host.replace(/:\d+$/, ""), rules)) {
     fail("FORBIDDEN", "This server has no keys, and does not answer to that host name.");

@@ -47,7 +47,9 @@ export const configSchema = z.strictObject({
   tenants: z.record(z.string().min(1), tenantSchema).optional(),
   /** The keys that may read all of /metrics. */
   metricsKeys: z.array(secretSchema).default([]),
-  host: z.string().min(1).default("127.0.0.1"),
+  host: z.string().min(1).overwrite((host) => host.replace(/^\[(.+)\]$/, "$1")).default(
+    "127.0.0.1",
+  ),
   /** 0 takes any free port. */
   port: z.int().min(0).max(65535).default(4326),
   /** With `readOnly`, lets a server that has no keys listen beyond loopback. */

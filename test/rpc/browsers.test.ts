@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import http from "node:http";
 import https from "node:https";
 import { test } from "node:test";
+import { requireTrustedPage } from "../../rpc/browsers.ts";
 import { checkConfig } from "../../rpc/config.ts";
 import { refuses } from "../support/errors.ts";
 import { scratch } from "../support/scratch.ts";
@@ -102,4 +103,10 @@ test("with a certificate the server speaks HTTPS", async () => {
   assert.equal((await ask(running, {}, { ca: readFileSync(tls.cert, "utf8") })).statusCode, 200);
   const swapped = { cert: tls.key, key: tls.cert };
   await refuses(startServer({}, { tls: swapped }), "ILLEGAL_ARGUMENT", /tls\.cert and tls\.key/);
+});
+
+test("over HTTP/2, with no Host header, the URL tells the name", async () => {
+  const admit = (url) => requireTrustedPage(new Request(url), { cors: [], public: false });
+  admit("https://localhost:4326/trpc/open");
+  await refuses(() => admit("https://example.org/trpc/open"), "FORBIDDEN");
 });
