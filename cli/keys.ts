@@ -1,5 +1,15 @@
 /** `geosilo keys`: makes, lists and revokes the keys of a configuration file. */
-import { chownSync, existsSync, realpathSync, renameSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, relative } from "node:path";
 import { type ConfigFile, readAsWritten } from "../rpc/config-file.ts";
 import { hashKey, makeKey } from "../rpc/keys.ts";
@@ -110,8 +120,19 @@ function save(file: string, config: ConfigFile): void {
     const old = statSync(path, { throwIfNoEntry: false });
     const draft = `${path}.${crypto.randomUUID()}`;
     const text = `${JSON.stringify(config, null, 2)}\n`;
-    writeFileSync(draft, text, { mode: old?.mode ?? 0o600, flush: true });
-    if (old && old.uid !== statSync(draft).uid) chownSync(draft, old.uid, old.gid);
-    renameSync(draft, path);
+    try {
+      writeFileSync(draft, text, { mode: 0o600, flush: true });
+      if (old) copyAccess(old, draft);
+      renameSync(draft, path);
+    } finally {
+      rmSync(draft, { force: true });
+    }
   });
+}
+
+/** The server often reads the file as a member of its group. */
+function copyAccess(old: Stats, draft: string): void {
+  const { uid, gid } = statSync(draft);
+  if (uid !== old.uid || gid !== old.gid) chownSync(draft, old.uid, old.gid);
+  chmodSync(draft, old.mode);
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { chmodSync, chownSync, readFileSync, statSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import { connect } from "../../rpc/client/mod.ts";
 import { hashKey } from "../../rpc/mod.ts";
@@ -40,4 +41,15 @@ test("keys are made, listed and revoked in a file, which SIGHUP reloads", async 
   await refuses(points.query(), "UNAUTHORIZED");
   assert.equal((await (await silo.handle(points.id)).query()).features.length, 1);
   assert.equal(await server.stop("SIGTERM"), 0);
+});
+
+test("a file that gets a key keeps its mode and its group", () => {
+  using folder = scratch({ "silo.json": '{ "version": 1 }' });
+  const file = folder.path("silo.json");
+  chmodSync(file, 0o660);
+  if (process.getuid() === 0) chownSync(file, 0, 1);
+  const before = statSync(file);
+  assert.equal(geosilo("keys", "--config", file, "--tenant", "a", "--root", folder.root).status, 0);
+  const { mode, gid } = statSync(file);
+  assert.deepEqual([mode, gid], [before.mode, before.gid]);
 });
