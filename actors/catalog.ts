@@ -8,6 +8,8 @@ import { HandleIds } from "./handle-ids.ts";
 import { OriginGraph } from "./origin-graph.ts";
 
 const CACHED_ENTRIES = 10_000;
+/** Of their JSON. One entry may hold a filter as large as a request. */
+const CACHED_LENGTH = 64 * 1024 * 1024;
 
 /** Use is written down at most this many times in an idle period, not at every call. */
 const TOUCHES_PER_IDLE_PERIOD = 100;
@@ -29,7 +31,7 @@ export class Catalog implements HandleBook {
   readonly #ids: HandleIds;
   readonly #origins: OriginGraph;
   readonly #idleMs: number;
-  readonly #recent = new LRUCache<string, Known>({ max: CACHED_ENTRIES });
+  readonly #recent = new LRUCache<string, Known>({ max: CACHED_ENTRIES, maxSize: CACHED_LENGTH });
   readonly #sql: Record<"insert" | "select" | "delete" | "touch" | "idle" | "at", StatementSync>;
 
   constructor(stateFolder: string, idleMs: number) {
@@ -135,14 +137,10 @@ export class Catalog implements HandleBook {
     const row = this.#sql.select.get(id);
     if (!row) return undefined;
     const sources = this.#origins.sourcesOf(id);
-    const entry: Entry = {
-      ...JSON.parse(String(row.entry)),
-      id,
-      tenant: String(row.tenant),
-      sources,
-    };
+    const json = String(row.entry);
+    const entry: Entry = { ...JSON.parse(json), id, tenant: String(row.tenant), sources };
     const known = { entry, touchedAt: 0 };
-    this.#recent.set(id, known);
+    this.#recent.set(id, known, { size: json.length });
     return known;
   }
 

@@ -77,3 +77,17 @@ test("a catalog that is newer or damaged is refused, with the remedy", async () 
   using damaged = scratch({ "catalog.sqlite": "not a database at all, though long enough" });
   await refuses(() => new Catalog(damaged.root, 1), "STORAGE_FAILED", /remove the file/);
 });
+
+test("the entries in memory are bounded by their size", () => {
+  using state = scratch();
+  const catalog = new Catalog(state.root, 60_000);
+  const address = { location: "a", path: [], store: { options: { crs: "x".repeat(2 ** 25) } } };
+  const [first, second] = [1, 2].map(() => {
+    const entry = { id: catalog.newId("a"), tenant: "a", name: "a", address, sources: [] };
+    catalog.keep([entry]);
+    return catalog.find("a", entry.id);
+  });
+  assert.ok(catalog.find("a", second.id) === second);
+  assert.ok(catalog.find("a", first.id) !== first);
+  catalog.close();
+});
