@@ -45,7 +45,10 @@ export async function datasetAt(
   for (const name of path) {
     const found = dataset.kind === "aggregate" ? await dataset.component(name, call) : undefined;
     if (!found || found.kind === "link") {
-      fail("NOT_FOUND", `${dataset.name} no longer holds ${name}. List its components again.`);
+      fail(
+        "NOT_FOUND",
+        `${dataset.name} holds no ${name}. List its components to see what it has.`,
+      );
     }
     dataset = found;
   }

@@ -102,10 +102,11 @@ export async function removeResource(
   const child = await childOf(scope, parent, component);
   if (isFolder) {
     const { location } = child.address;
-    await sendOrder(scope, location, {
-      kind: "remove",
-      ...scope.owners.locate(scope.session, location),
-    });
+    const { place, route } = scope.owners.locate(scope.session, location);
+    if (place.database) {
+      fail("READ_ONLY", `${location} is a mount. Only its tables can be removed.`);
+    }
+    await sendOrder(scope, location, { kind: "remove", place, route });
     scope.events.changed({ ...siteOf(scope, parent), entry: child });
   } else await ask(scope, parent, "removeComponent", { name: child.name });
   return await close(scope, child.id);

@@ -69,6 +69,7 @@ test("a mount takes its secrets from the environment, and no error repeats one",
   const faults = [
     [{ db: "postgres://gis:1?hunter2@127.0.0.1/gis" }, /url.*only the parameters/],
     [{ db: "postgres://gis:hunter2@127.0.0.1/gis?sslmode=on" }, /sslmode.*verify-full/],
+    [{ db: "postgres://gis:1#hunter2@127.0.0.1/gis" }, /percent-encoded/],
     [{ db: "mysql://gis:hunter2@127.0.0.1/gis" }, /tenants\.a\.mounts\.db needs a url/],
     [{ db: { url: "postgres://gis:hunter2@127.0.0.1/gis", pasword: "hunter2" } }, /"pasword"/],
     [{ b: { url: "s3://b", accessKeyId: { env: "NO_SUCH" } } }, /NO_SUCH.*mounts\.b\.accessKeyId/],

@@ -56,6 +56,8 @@ function partsOf(url: string): Record<string, string> | undefined {
     const { protocol, hostname, port, username, password, pathname, searchParams } = new URL(url);
     const isAddressInQuery = searchParams.has("host") || searchParams.has("port");
     if (!/^postgres(ql)?:$/.test(protocol) || isAddressInQuery) return undefined;
+    // This is the tail of a password, whose head has been taken for the port.
+    if (url.includes("#")) return undefined;
     return {
       host: hostname.replace(/^\[|\]$/g, ""),
       port: port || "5432",

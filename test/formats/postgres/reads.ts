@@ -90,6 +90,11 @@ export function readTests(db) {
     assert.ok(!(await namesIn(await db.open("db"))).includes("spatial_ref_sys"));
   });
 
+  test("the mount itself cannot be removed", async () => {
+    const root = await db.open(".");
+    await refuses(root.removeResource("db"), "READ_ONLY", /is a mount/);
+  });
+
   test("privileges hide tables, or make them read-only", async () => {
     await db.sql(`CREATE TABLE secret (id int PRIMARY KEY);
       CREATE TABLE shown (id int PRIMARY KEY, s int REFERENCES secret); GRANT SELECT ON shown TO guest`);
