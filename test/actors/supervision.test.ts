@@ -149,7 +149,7 @@ test("a full mailbox refuses its tenant at once, and still admits another", asyn
 });
 
 test("a tenant's calls are bounded over all stores", async () => {
-  await using running = await startServer(FILES, { limits: { callsPerTenant: 1 } });
+  await using running = await startServer(FILES, { quotas: { callsInFlight: 1 } });
   const held = (await openA(running, { onRead: "gate" })).query();
   await until(() => callsOf(running) === 1);
   await refuses(running.silo.open("b.toy"), "OVERLOADED");

@@ -81,7 +81,7 @@ test("a tenant hears of changes to what it can see, and nothing else of other te
 });
 
 test("a subscription is plain server-sent events, and ends when it is cancelled or the server stops", async () => {
-  await using running = await startServer({}, { limits: { streamsPerTenant: 2 } });
+  await using running = await startServer({}, { quotas: { streams: 2 } });
   const points = await numbered(running, 3);
   const cancel = new AbortController();
   const cancelled = points.events({ signal: cancel.signal });
@@ -97,7 +97,7 @@ test("a subscription is plain server-sent events, and ends when it is cancelled 
 });
 
 test("a subscription that was never read ends with its block", async () => {
-  await using running = await startServer({}, { limits: { streamsPerTenant: 1 } });
+  await using running = await startServer({}, { quotas: { streams: 1 } });
   const root = await running.silo.open(".");
   async function subscribe() {
     await using events = root.events();
