@@ -1,9 +1,8 @@
 /** Writes the log so that a reader which stalls, or has gone, stalls no call. */
 import { Buffer } from "node:buffer";
-import { write } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf } from "../src/io/file-errors.ts";
-import { runtime } from "../src/runtime.ts";
+import { writeToErrorStream } from "../src/runtime.ts";
 
 /** While this much waits for the reader, lines are dropped. */
 const MAX_WAITING_LENGTH = 4 * 1024 * 1024;
@@ -30,19 +29,11 @@ async function writeWaiting(): Promise<void> {
 async function writeAll(bytes: Uint8Array): Promise<void> {
   for (let at = 0; at < bytes.length;) {
     try {
-      at += await writeSome(bytes.subarray(at));
+      at += await writeToErrorStream(bytes.subarray(at));
     } catch (error) {
       // A closed pipe or a full disk has nowhere to be reported.
       if (codeOf(error) !== "EAGAIN") return;
       await sleep(FULL_PIPE_WAIT_MS);
     }
   }
-}
-
-/** On Deno, `node:fs` and `process.stderr` write on the calling thread, and block it. */
-function writeSome(bytes: Uint8Array): Promise<number> {
-  if (runtime === "deno") return Deno.stderr.write(bytes);
-  return new Promise((resolve, reject) => {
-    write(2, bytes, (error, written) => error ? reject(error) : resolve(written));
-  });
 }

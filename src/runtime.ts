@@ -1,4 +1,5 @@
 /** What differs between Deno and Bun. No other module asks which of them it runs on. */
+import { write } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { lazy } from "./lazy.ts";
@@ -53,6 +54,14 @@ async function drain(drained: Promise<void>, giveUp: () => unknown): Promise<voi
   const timer = setTimeout(() => late.resolve(giveUp()), CLOSE_GRACE_MS);
   await Promise.race([drained, late.promise]);
   clearTimeout(timer);
+}
+
+/** Gives how many bytes it took. On Deno, `node:fs` and `process.stderr` would block the thread. */
+export function writeToErrorStream(bytes: Uint8Array): Promise<number> {
+  if (runtime === "deno") return Deno.stderr.write(bytes);
+  return new Promise((resolve, reject) => {
+    write(2, bytes, (error, written) => error ? reject(error) : resolve(written));
+  });
 }
 
 const PERMISSIONS = ["read", "write", "net", "env", "sys", "run", "ffi"] as const;

@@ -2,11 +2,12 @@
  * Opens SQLite files. Nothing here opens one by other means: closing any descriptor of a file drops
  * every POSIX lock that the process holds on it.
  */
-import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { fail } from "../errors.ts";
 import { hasEveryPermission } from "../runtime.ts";
+import { realPath } from "../storage/paths.ts";
 import { tryTo } from "../table/disk.ts";
 import { checkJournals, openCopy, openSqlite, openUri, OPTIONS } from "./open.ts";
 
@@ -21,7 +22,7 @@ export type Connection = {
 const MAX_COPIED_BYTES = 256 * 1024 * 1024;
 
 export function connectToWrite(location: string, name: string): Connection {
-  const path = realpathSync(location);
+  const path = realPath(location);
   try {
     accessSync(path, constants.W_OK);
     accessSync(dirname(path), constants.W_OK);
@@ -35,7 +36,7 @@ export function connectToWrite(location: string, name: string): Connection {
 
 /** Left to itself, even a reader of a file in WAL mode would make -wal and -shm files. */
 export function connectToRead(location: string, usesWal: boolean): Connection {
-  const path = realpathSync(location);
+  const path = realPath(location);
   checkJournals(path);
   const logBytes = statSync(`${path}-wal`, { throwIfNoEntry: false })?.size;
   const isShared = logBytes !== undefined && existsSync(`${path}-shm`);

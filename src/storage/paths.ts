@@ -1,5 +1,5 @@
 /** Turns a location into the one true path of what it names, and keeps it inside a root. */
-import { lstatSync, realpathSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { fail } from "../errors.ts";
 import { codeOf, onFile } from "../io/file-errors.ts";
@@ -60,12 +60,20 @@ function resolveExistingPart(path: string): { found: string; missing: string[] }
   const missing: string[] = [];
   for (let part = path;; part = dirname(part)) {
     try {
-      return { found: realpathSync.native(part), missing };
+      return { found: realPath(part), missing };
     } catch (error) {
       const code = codeOf(error);
       if ((code !== "ENOENT" && code !== "ENOTDIR") || part === dirname(part)) throw error;
       missing.unshift(basename(part));
     }
+  }
+}
+
+/** Bun asks the kernel for the name of a descriptor, which is marked if the file was just replaced. */
+export function realPath(path: string): string {
+  for (;;) {
+    const found = realpathSync.native(path);
+    if (!found.endsWith(" (deleted)") || existsSync(found)) return found;
   }
 }
 
