@@ -8,6 +8,8 @@ import { mayRead } from "../runtime.ts";
 /** Where a write is prepared. Its journal is obeyed after a crash, so no tenant may supply one. */
 const WORKSHOP = /^\..*\.geosilo$/is;
 
+const MAX_TRIES = 100;
+
 export function isInside(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }
@@ -69,11 +71,18 @@ function resolveExistingPart(path: string): { found: string; missing: string[] }
   }
 }
 
-/** Bun asks the kernel for the name of a descriptor, which is marked if the file was just replaced. */
+/**
+ * Bun asks the kernel for the name of a descriptor. If a rename replaces the file in between, it
+ * reports no such file, or gives the name with the kernel's mark on it.
+ */
 export function realPath(path: string): string {
-  for (;;) {
-    const found = realpathSync.native(path);
-    if (!found.endsWith(" (deleted)") || existsSync(found)) return found;
+  for (let tries = 1;; tries++) {
+    try {
+      const found = realpathSync.native(path);
+      if (!found.endsWith(" (deleted)") || existsSync(found)) return found;
+    } catch (error) {
+      if (codeOf(error) !== "ENOENT" || !existsSync(path) || tries >= MAX_TRIES) throw error;
+    }
   }
 }
 
