@@ -4,6 +4,9 @@ import { StoreWorker, type WorkerSettings } from "./store-worker.ts";
 /** How many workers wait for a store. */
 const MAX_PARKED = 9;
 
+/** A spare that started at once would take the processor from the store that is being opened. */
+const SPARE_AFTER_MS = 500;
+
 /**
  * The workers that hold no store: warm spares, and those that were cleanly closed. These are
  * reused, since a start takes tens of milliseconds and Deno keeps some of a dead worker's memory.
@@ -14,6 +17,7 @@ export class SpareWorkers {
   #parked: StoreWorker[] = [];
   readonly #used = new WeakSet<StoreWorker>();
   #started = 0;
+  #spareTimer?: ReturnType<typeof setTimeout>;
 
   constructor(settings: WorkerSettings) {
     this.#settings = settings;
@@ -33,7 +37,10 @@ export class SpareWorkers {
     this.#unpark(worker);
     if (isBlank(worker)) worker.assign(tenants);
     // A spare for each reuse would push out other tenants' workers, and every wake would start one.
-    if (!this.#used.has(worker)) this.#keepWarm(tenants[0]);
+    if (!this.#used.has(worker)) {
+      clearTimeout(this.#spareTimer);
+      this.#spareTimer = setTimeout(() => this.#keepWarm(tenants[0]), SPARE_AFTER_MS);
+    }
     return worker;
   }
 
@@ -51,6 +58,7 @@ export class SpareWorkers {
   }
 
   close(): void {
+    clearTimeout(this.#spareTimer);
     for (const worker of this.#parked.splice(0)) worker.dismiss();
   }
 

@@ -59,6 +59,7 @@ test("past the cap the least recently used store sleeps, and its handle wakes it
   assert.deepEqual(awake(running).sort(), ["a.toy", "c.toy"]);
   assert.equal(running.count("b.toy", "close"), 1);
   assert.deepEqual(await notesOf(b), ["b"]);
+  await until(() => running.server.status().workersStarted > 2);
   assert.equal(running.server.status().workersStarted, 3, "two at work, and the warm spare");
 });
 

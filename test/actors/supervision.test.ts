@@ -72,9 +72,9 @@ test("a store that keeps dying is left off for a while", async () => {
   await using running = await startServer(FILES);
   const poison = await openA(running, { onRead: "throw" });
   for (let tries = 0; tries < 3; tries++) await refuses(poison.query(), "STORE_FAILED");
-  const { workersStarted } = running.server.status();
+  const { workersDied } = running.server.status();
   await refuses(poison.query(), "STORE_FAILED", /keeps dying.*again in \d+ s/);
-  assert.equal(running.server.status().workersStarted, workersStarted);
+  assert.equal(running.server.status().workersDied, workersDied);
   assert.deepEqual(await notesOf(await running.silo.open("b.toy")), ["other"]);
 });
 
