@@ -7,7 +7,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { installDependencies, launcher, ROOT, runtimePath } from "./setup.mjs";
-import { skipsOf, testCommand } from "./suite.mjs";
+import { skipsOf, testCommands } from "./suite.mjs";
 
 const RUN = { bun: [], deno: ["run", "-A"] };
 
@@ -26,20 +26,28 @@ const TASKS = {
   /** npm tests both runtimes at once; Bun and Deno each test their own. */
   async test(words) {
     const names = launcher === "node" ? ["bun", "deno"] : [launcher];
-    const paths = names.map(runtimePath);
     const folder = temporaryFolder();
-    // The second one's output waits for the first to end, so that they do not mix.
-    const held = [];
-    const codes = await Promise.all(names.map((name, index) => {
-      const command = testCommand(name, words.map(asPath), folder);
-      return run(paths[index], command, { output: index > 0 ? held : undefined });
+    const jobs = names.flatMap((name) => {
+      const path = runtimePath(name);
+      return testCommands(name, words.map(asPath), folder).map((command) => ({
+        name,
+        path,
+        command,
+      }));
+    });
+    // The output of all but the first waits for the end, so that they do not mix.
+    const held = jobs.map((_, index) => index > 0 ? [] : undefined);
+    const codes = await Promise.all(jobs.map(({ path, command }, index) => {
+      return run(path, command, { output: held[index] });
     }));
-    for (const chunk of held) await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    for (const chunk of held.slice(1).flat()) {
+      await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    }
     const skips = names.flatMap((name) => skipsOf(name, folder));
     console.error(skips.join("\n") || "No test was skipped for want of a program.");
     const isRefused = skips.length > 0 && Boolean(process.env.CI);
     if (isRefused) console.error("In CI a skip is a failure.");
-    return summarise(names, codes) || Number(isRefused);
+    return summarise(jobs.map(({ name }) => name), codes) || Number(isRefused);
   },
 
   /** One runtime after the other, or the one that `--runtime` names. */
@@ -87,7 +95,7 @@ function asPath(word) {
 }
 
 function summarise(names, codes) {
-  const failed = names.filter((_, index) => codes[index] !== 0);
+  const failed = [...new Set(names.filter((_, index) => codes[index] !== 0))];
   if (failed.length > 0) console.error(`Failed on ${failed.join(" and ")}.`);
   return failed.length > 0 ? 1 : 0;
 }

@@ -1,20 +1,25 @@
 // How each runtime is told to run the tests, and what it then says that it skipped.
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { ROOT } from "./setup.mjs";
 
-const reportPath = (runtime, folder) => join(folder, `${runtime}.xml`);
-
-/** With no `files` it runs them all. The runtime leaves its report in `folder`. */
-export function testCommand(runtime, files, folder) {
-  const report = reportPath(runtime, folder);
+/**
+ * The commands that run the tests, to be started together. With no `files` they run them all. Each
+ * leaves its report in `folder`.
+ */
+export function testCommands(runtime, files, folder) {
+  const report = (part) => join(folder, `${runtime}-${part}.xml`);
   if (runtime === "bun") {
-    const options = ["--timeout", "300000", "--reporter=junit", `--reporter-outfile=${report}`];
-    return ["test", ...options, ...files.length > 0 ? files : ["./test"]];
+    const options = ["--timeout", "300000", "--reporter=junit", `--reporter-outfile=${report(0)}`];
+    return [["test", ...options, ...files.length > 0 ? files : ["./test"]]];
   }
-  const options = ["-A", "--no-check", `--junit-path=${report}`];
-  return ["test", ...options, ...files.length > 0 ? files : gatherTests(folder)];
+  // Deno takes longer than Bun, and in one process would end with a core idle.
+  const parts = files.length > 0 ? [files] : gatherTests(folder);
+  return parts.map((
+    part,
+    at,
+  ) => ["test", "-A", "--no-check", `--junit-path=${report(at)}`, ...part]);
 }
 
 /**
@@ -29,13 +34,13 @@ function gatherTests(folder) {
     .map((path) => `import ${JSON.stringify(pathToFileURL(path))};\n`);
   const gathered = join(folder, "gathered.test.ts");
   writeFileSync(gathered, imports.join(""));
-  return [gathered, ...apart];
+  return [[gathered], apart];
 }
 
 /** A line for each missing program. A test that lacks one has "(needs PACKAGE)" in its name. */
 export function skipsOf(runtime, folder) {
-  const path = reportPath(runtime, folder);
-  const report = existsSync(path) ? readFileSync(path, "utf8") : "";
+  const names = readdirSync(folder).filter((name) => RegExp(`^${runtime}-\\d\\.xml$`).test(name));
+  const report = names.map((name) => readFileSync(join(folder, name), "utf8")).join("");
   const counts = new Map();
   for (const testcase of report.split("<testcase ").filter((each) => each.includes("<skipped"))) {
     const packages = /\(needs ([^)]+)\)/.exec(testcase.split("<skipped")[0])?.[1];
