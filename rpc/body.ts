@@ -1,58 +1,42 @@
-/** Takes in a request's body within the limit, and keeps a large one off the main thread. */
-import { DATA_CALLS } from "../src/calls/table.ts";
+/** Takes in a request's body within the limit. */
 import { fail, reasonOf } from "../src/errors.ts";
 import { checkJsonDepth } from "../src/wire/depth.ts";
-import type { Encoding } from "../src/wire/encode.ts";
 import { FRAME_TYPE } from "../src/wire/frame.ts";
 import { join } from "./answers.ts";
+import type { LargeInputs } from "./large-inputs.ts";
 import { turnToParse } from "./parse-turns.ts";
 
 /** Parsing this much JSON takes well under a millisecond. */
 const SMALL_BODY_BYTES = 64 * 1024;
 
-/** Parsing and checking these stops the main thread, and so every tenant, for seconds. */
-const MAX_VALUES_PARSED_HERE = 2_000_000;
+/** Parsing and checking these stops the main thread, and so every tenant, for up to a second. */
+const MAX_VALUES_PARSED_HERE = 500_000;
 
-const EDGE_BYTES = 256;
-const RESOURCE_FIRST = /^\s*\{\s*"resource"\s*:\s*"([\w-]+)"/;
-const RESOURCE_LAST = /,\s*"resource"\s*:\s*"([\w-]+)"\s*\}\s*$/;
+type Taking = {
+  calls: string[];
+  isBatch: boolean;
+  maxBytes: number;
+  tenant: string;
+  /** Gets what is taken out of the body. */
+  largeInputs: LargeInputs;
+};
 
-/** The input of a call, unparsed, in memory that its store's worker shares. */
-export class LargeInput {
-  readonly resource: string;
-  readonly bytes: Uint8Array;
-  readonly encoding: Encoding;
-
-  constructor(resource: string, bytes: Uint8Array, encoding: Encoding = "json") {
-    this.resource = resource;
-    this.bytes = bytes;
-    this.encoding = encoding;
-  }
-}
-
-/** With `largeInput`, the request that comes back has no body. */
-export async function takeBody(
-  request: Request,
-  { call, maxBytes, tenant }: { call: string | undefined; maxBytes: number; tenant: string },
-): Promise<{ request: Request; largeInput?: LargeInput }> {
-  if (request.method !== "POST") return { request };
+/** Gives the request that tRPC is to parse. */
+export async function takeBody(request: Request, taking: Taking): Promise<Request> {
+  const { calls, isBatch, maxBytes, tenant, largeInputs } = taking;
+  if (request.method !== "POST") return request;
   const declared = declaredLength(request, maxBytes);
-  if (request.headers.get("content-type") === FRAME_TYPE) {
-    return await takeFrame(request, call, maxBytes);
-  }
-  if (declared <= SMALL_BODY_BYTES) return { request };
+  if (request.headers.get("content-type") === FRAME_TYPE) return await takeFrame(request, taking);
+  if (declared <= SMALL_BODY_BYTES) return request;
 
-  const json = await readShared(request, maxBytes);
-  const isPassedOn = call === "write" || Object.hasOwn(DATA_CALLS, call ?? "");
-  const resource = isPassedOn && json.length > SMALL_BODY_BYTES ? findResource(json) : undefined;
+  let json = await readShared(request, maxBytes);
+  if (json.length > SMALL_BODY_BYTES) {
+    await turnToParse(tenant);
+    json = isBatch ? largeInputs.takeFromBatch(json, calls) : largeInputs.takeFrom(json, calls[0]);
+  }
+  if (checkJsonDepth(json) > MAX_VALUES_PARSED_HERE) failAsTooMany();
   const { url, method, headers, signal } = request;
-  const body = resource === undefined ? json.slice() : undefined;
-  if (body && body.length > SMALL_BODY_BYTES) await turnToParse(tenant);
-  if (body && checkJsonDepth(body) > MAX_VALUES_PARSED_HERE) failAsTooMany();
-  return {
-    request: new Request(url, { method, headers, signal, body }),
-    largeInput: resource === undefined ? undefined : new LargeInput(resource, json),
-  };
+  return new Request(url, { method, headers, signal, body: new Uint8Array(json) });
 }
 
 /** The whole body, unparsed, in memory that a worker shares. */
@@ -71,20 +55,18 @@ function declaredLength({ headers }: Request, maxBytes: number): number {
 }
 
 /** A frame names its resource in the URL, so that nothing of it is parsed here. */
-async function takeFrame(
-  request: Request,
-  call: string | undefined,
-  maxBytes: number,
-): Promise<{ request: Request; largeInput: LargeInput }> {
+async function takeFrame(request: Request, taking: Taking): Promise<Request> {
+  const { calls, isBatch, maxBytes, largeInputs } = taking;
   const { url, method, signal } = request;
   const resource = new URL(url).searchParams.get("resource");
-  if (call !== "write" || resource === null) {
+  if (isBatch || calls[0] !== "write" || resource === null) {
     fail("ILLEGAL_ARGUMENT", "Only write takes a frame, at write?resource=ID. Send JSON.");
   }
-  const largeInput = new LargeInput(resource, await readShared(request, maxBytes), "frame");
+  const bytes = await readShared(request, maxBytes);
+  const body = largeInputs.add({ resource, bytes, encoding: "frame" });
   const headers = new Headers(request.headers);
   headers.set("content-type", "application/json");
-  return { request: new Request(url, { method, headers, signal }), largeInput };
+  return new Request(url, { method, headers, signal, body });
 }
 
 async function readShared({ body }: Request, maxBytes: number): Promise<Uint8Array> {
@@ -103,16 +85,8 @@ async function readShared({ body }: Request, maxBytes: number): Promise<Uint8Arr
   return join(chunks, new Uint8Array(new SharedArrayBuffer(length)));
 }
 
-/** Only as the first or last member can `resource` be known for the input's own without parsing. */
-function findResource(json: Uint8Array): string | undefined {
-  const decoder = new TextDecoder();
-  const first = RESOURCE_FIRST.exec(decoder.decode(json.slice(0, EDGE_BYTES)));
-  return (first ?? RESOURCE_LAST.exec(decoder.decode(json.slice(-EDGE_BYTES))))?.[1];
-}
-
 function failAsTooMany(): never {
-  const remedy = "Send less at a time, or send features with no batch and with resource first";
-  const message = `This request may hold ${MAX_VALUES_PARSED_HERE} values. ${remedy}.`;
+  const message = `This request may hold ${MAX_VALUES_PARSED_HERE} values. Send less at a time.`;
   return fail("LIMIT_EXCEEDED", message);
 }
 

@@ -6,6 +6,7 @@ import { FRAME_TYPE } from "../src/wire/frame.ts";
 import { Answers } from "./answers.ts";
 import { takeBody } from "./body.ts";
 import { errorResponse } from "./errors.ts";
+import { LargeInputs } from "./large-inputs.ts";
 import type { Admitted, Route } from "./route.ts";
 import { appRouter } from "./router.ts";
 import type { Context } from "./trpc.ts";
@@ -36,9 +37,14 @@ function pathOf({ pathname }: URL): string {
 
 async function answer(admitted: Admitted): Promise<Response> {
   const { url, scope, limits, ending, failed } = admitted;
-  const call = isBatch(url) ? undefined : pathOf(url);
-  const body = { call, maxBytes: limits.bodyBytes, tenant: scope.session.tenant };
-  const { request, largeInput } = await takeBody(admitted.request, body);
+  const largeInputs = new LargeInputs();
+  const request = await takeBody(admitted.request, {
+    calls: callsIn(url, limits),
+    isBatch: isBatch(url),
+    maxBytes: limits.bodyBytes,
+    tenant: scope.session.tenant,
+    largeInputs,
+  });
   // The time that the body took to come is the client's, not the call's.
   scope.session.deadline = performance.now() + limits.callTimeoutMs;
   const accepted = `${request.headers.get("accept")} ${request.headers.get("trpc-accept")}`;
@@ -50,7 +56,7 @@ async function answer(admitted: Admitted): Promise<Response> {
     answers: new Answers(),
     encoding: takesFrames ? "frame" : "json",
     takesStreams: takesFrames || accepted.includes("application/jsonl"),
-    largeInput,
+    largeInputs,
   };
   let refusal: unknown;
   const response = await fetchRequestHandler({

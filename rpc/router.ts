@@ -57,7 +57,8 @@ function dataProcedure(name: DataCallName): unknown {
 
   /** A large input is checked by the store's worker, which parses it. */
   async function resolve({ ctx, input: given }: { ctx: Context; input: unknown }): Promise<Marker> {
-    const { scope, answers, encoding, largeInput } = ctx;
+    const { scope, answers, encoding } = ctx;
+    const largeInput = ctx.largeInputs.find(given);
     const { resource, ...input } = largeInput ? { resource: largeInput.resource } : check(given);
     const request = { name, input, largeInput: largeInput?.bytes, encoding };
     const answer = await route(scope, entryOf(scope, String(resource)), request);
@@ -69,7 +70,8 @@ function dataProcedure(name: DataCallName): unknown {
 
 /** The main thread passes a large input on as it came. */
 const writeProcedure = procedure.input((value) => value).mutation(({ ctx, input }) => {
-  const { scope, largeInput } = ctx;
+  const { scope } = ctx;
+  const largeInput = ctx.largeInputs.find(input);
   if (!largeInput) return API_CALLS.write.run(scope, checked(API_CALLS.write.input)(input));
   const { resource, bytes, encoding } = largeInput;
   const unparsed = encoding === "frame" ? { frame: bytes } : { json: bytes };

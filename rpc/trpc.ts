@@ -6,8 +6,8 @@ import type { Scope } from "../src/service/scope.ts";
 import { checkValueDepth } from "../src/wire/depth.ts";
 import type { Encoding } from "../src/wire/encode.ts";
 import type { Answers } from "./answers.ts";
-import type { LargeInput } from "./body.ts";
 import { shapeOf } from "./errors.ts";
+import type { LargeInputs } from "./large-inputs.ts";
 
 /** A request gets this only once its key has been accepted. */
 export type Context = {
@@ -16,7 +16,7 @@ export type Context = {
   /** "frame" when the caller is our own client, which takes frames and records. */
   encoding: Encoding;
   takesStreams: boolean;
-  largeInput?: LargeInput;
+  largeInputs: LargeInputs;
   /** Aborts when the key is revoked or the server begins to stop. */
   ending: AbortSignal;
   /** See `Admitted`. */

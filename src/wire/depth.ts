@@ -4,8 +4,9 @@ import { fail } from "../errors.ts";
 /** Above the deepest filter with the deepest geometry in it. */
 const MAX_DEPTH = 500;
 
-const [QUOTE, BACKSLASH, COMMA] = [0x22, 0x5c, 0x2c];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+const BACKSLASH = 0x5c;
+export const [QUOTE, COMMA] = [0x22, 0x2c];
+export const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
 export function checkValueDepth(value: unknown, depth = 1): void {
   if (typeof value !== "object" || value === null) return;
@@ -32,7 +33,8 @@ export function checkJsonDepth(json: Uint8Array): number {
   return Math.max(containers, commas);
 }
 
-function endOfString(json: Uint8Array, start: number): number {
+/** The place of its closing quote. */
+export function endOfString(json: Uint8Array, start: number): number {
   let at = start + 1;
   while (at < json.length && json[at] !== QUOTE) at += json[at] === BACKSLASH ? 2 : 1;
   return at;

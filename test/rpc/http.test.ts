@@ -81,6 +81,20 @@ test("a large input is taken wherever its resource stands, and checked like a sm
   }
 });
 
+test("the edits and reads of a large batch reach their worker unparsed, each with its answer", async () => {
+  await using running = await startServer(FILES);
+  const { id: resource } = await running.silo.open("a.toy", { mode: "write" });
+  const features = [{ properties: { note: "n".repeat(100_000) } }];
+  // The main thread would refuse to parse this many values.
+  const extra = new Array(600_000).fill(0);
+  const inputs = { 0: { features, resource }, 1: { resource, features, extra }, 2: { resource } };
+  const [added, refused, refreshed] = await (await running.post("add,add,refresh?batch=1", inputs))
+    .json();
+  assert.deepEqual(added.result.data.ids, [0]);
+  assert.match(refused.error.message, /"extra"/);
+  assert.equal(refreshed.result.data.name, "a.toy");
+});
+
 test("a body of unstated length is held to the limit too", async () => {
   await using running = await startServer(FILES, { limits: { bodyBytes: 1000 } });
   const post = (text) =>
