@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { fail } from "../src/errors.ts";
 import { type Entry, type HandleBook, isComponent, withDependents } from "../src/service/entry.ts";
 import { inTransaction, openCatalogFile, secretOf } from "./catalog-file.ts";
-import { HandleCounts } from "./handle-counts.ts";
+import { COUNTED, countedOf, HandleCounts, weightOf } from "./handle-counts.ts";
 import { HandleIds } from "./handle-ids.ts";
 import { OriginGraph } from "./origin-graph.ts";
 
@@ -43,9 +43,9 @@ export class Catalog implements HandleBook {
     this.#idleMs = idleMs;
     const lapses = "used_at IS NOT NULL";
     this.#sql = {
-      insert: database.prepare("INSERT OR REPLACE INTO handles VALUES (?, ?, ?, ?, ?)"),
+      insert: database.prepare(`INSERT INTO handles VALUES (?, ?, ?, ?, ?) RETURNING ${COUNTED}`),
       select: database.prepare("SELECT tenant, entry FROM handles WHERE id = ?"),
-      delete: database.prepare("DELETE FROM handles WHERE id = ? RETURNING tenant, used_at"),
+      delete: database.prepare(`DELETE FROM handles WHERE id = ? RETURNING ${COUNTED}`),
       touch: database.prepare(`UPDATE handles SET used_at = ? WHERE id = ? AND ${lapses}`),
       idle: database.prepare(
         "SELECT id FROM handles WHERE used_at < ?1 AND tenant = coalesce(?2, tenant)",
@@ -59,10 +59,14 @@ export class Catalog implements HandleBook {
   }
 
   keep(entries: Entry[]): void {
-    const fresh = entries.filter(({ id }) => !this.#sql.select.get(id));
-    for (const entry of fresh) this.#requireRoom(entry);
-    inTransaction(this.#database, () => entries.forEach((entry) => this.#insert(entry)));
-    for (const entry of fresh) this.#counts.change(entry.tenant, isComponent(entry), 1);
+    this.#requireRoom(entries.filter(({ id }) => !this.#sql.select.get(id)));
+    const changes = inTransaction(this.#database, () => {
+      return entries.map((entry) => [this.#sql.delete.get(entry.id), this.#insert(entry)]);
+    });
+    for (const [old, kept] of changes) {
+      if (old) this.#counts.change(countedOf(old), -1);
+      if (kept) this.#counts.change(countedOf(kept), 1);
+    }
   }
 
   /** The handles that count against the tenant's quota. */
@@ -96,7 +100,7 @@ export class Catalog implements HandleBook {
     inTransaction(this.#database, () => {
       for (const id of ids) {
         const row = this.#sql.delete.get(id);
-        if (row) this.#counts.change(String(row.tenant), row.used_at === null, -1);
+        if (row) this.#counts.change(countedOf(row), -1);
         this.#origins.remove(id);
         this.#recent.delete(id);
       }
@@ -112,25 +116,33 @@ export class Catalog implements HandleBook {
     this.#database.close();
   }
 
-  #requireRoom(entry: Entry): void {
-    const { tenant } = entry;
-    const [kind, most] = isComponent(entry)
+  /** The entries of one call are one tenant's, and of one kind. */
+  #requireRoom(entries: Entry[]): void {
+    if (entries.length === 0) return;
+    const [{ tenant }] = entries;
+    const [kind, most] = isComponent(entries[0])
       ? ["components", MAX_COMPONENTS] as const
       : ["opened", this.quotaOf(tenant)] as const;
-    const isFull = (): boolean => this.#counts.of(tenant)[kind] >= most;
-    if (isFull()) this.removeLapsed(IDLE_MS_AT_QUOTA, tenant);
-    if (!isFull()) return;
+    // Those of a listing are all as large as the first, but for their names.
+    const weight = weightOf(jsonOf(entries[0])) * entries.length;
+    const fits = (): boolean => this.#counts.of(tenant)[kind] + weight <= most;
+    if (!fits()) this.removeLapsed(IDLE_MS_AT_QUOTA, tenant);
+    if (fits()) return;
     const what = kind === "opened" ? "handles open" : "components in your open handles";
-    fail("LIMIT_EXCEEDED", `You may have ${most} ${what}. Close those that you no longer need.`);
+    const size = weight > entries.length ? `, and this is as large as ${weight}` : "";
+    fail(
+      "LIMIT_EXCEEDED",
+      `You may have ${most} ${what}${size}. Close those that you do not need.`,
+    );
   }
 
-  #insert(entry: Entry): void {
-    const { id, tenant, sources: _, ...rest } = entry;
+  #insert(entry: Entry): Record<string, unknown> | undefined {
+    const { id, tenant } = entry;
     const location = "address" in entry ? entry.address.location : null;
     const usedAt = isComponent(entry) ? null : Date.now();
-    this.#sql.insert.run(id, tenant, location, JSON.stringify(rest), usedAt);
     this.#origins.add(entry);
     this.#recent.delete(id);
+    return this.#sql.insert.get(id, tenant, location, jsonOf(entry), usedAt);
   }
 
   #load(id: string): Known | undefined {
@@ -154,4 +166,9 @@ export class Catalog implements HandleBook {
     this.#sql.touch.run(now, id);
     for (const source of sources) this.find(tenant, source.id);
   }
+}
+
+/** The rest has columns and a table of its own. */
+function jsonOf({ id: _id, tenant: _tenant, sources: _sources, ...rest }: Entry): string {
+  return JSON.stringify(rest);
 }

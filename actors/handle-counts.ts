@@ -1,19 +1,37 @@
 import type { DatabaseSync } from "node:sqlite";
 
+/** An entry counts once more for each of these, so that a quota bounds the catalog's size too. */
+const CHARACTERS_PER_HANDLE = 4096;
+
 export type HandleCount = { opened: number; components: number };
 
-/** How many entries each tenant has in the catalog. */
+/** A row of the catalog, as far as it counts. */
+export type Counted = { tenant: string; kind: keyof HandleCount; weight: number };
+
+/** Selects the columns of `Counted` from a row of `handles`. */
+export const COUNTED = `tenant, iif(used_at IS NULL, 'components', 'opened') AS kind,
+  1 + length(entry) / ${CHARACTERS_PER_HANDLE} AS weight`;
+
+export function countedOf({ tenant, kind, weight }: Record<string, unknown>): Counted {
+  return {
+    tenant: String(tenant),
+    kind: kind === "opened" ? kind : "components",
+    weight: Number(weight),
+  };
+}
+
+export function weightOf(json: string): number {
+  return 1 + Math.floor(json.length / CHARACTERS_PER_HANDLE);
+}
+
+/** How much of the catalog each tenant has. */
 export class HandleCounts {
   readonly #counts = new Map<string, HandleCount>();
 
   constructor(database: DatabaseSync) {
-    const rows = database.prepare(
-      "SELECT tenant, count(used_at) AS opened, count(*) AS rows FROM handles GROUP BY tenant",
-    ).all();
-    for (const row of rows) {
-      const opened = Number(row.opened);
-      this.#counts.set(String(row.tenant), { opened, components: Number(row.rows) - opened });
-    }
+    const sums = `SELECT tenant, kind, sum(weight) AS weight
+      FROM (SELECT ${COUNTED} FROM handles) GROUP BY tenant, kind`;
+    for (const row of database.prepare(sums).all()) this.change(countedOf(row), 1);
   }
 
   of(tenant: string): HandleCount {
@@ -23,8 +41,8 @@ export class HandleCounts {
   }
 
   /** Never below 0: another server that shares the catalog may have made what is removed here. */
-  change(tenant: string, isComponent: boolean, by: 1 | -1): void {
-    const [count, kind] = [this.of(tenant), isComponent ? "components" : "opened"] as const;
-    count[kind] = Math.max(0, count[kind] + by);
+  change({ tenant, kind, weight }: Counted, sign: 1 | -1): void {
+    const count = this.of(tenant);
+    count[kind] = Math.max(0, count[kind] + sign * weight);
   }
 }

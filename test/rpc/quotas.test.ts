@@ -32,6 +32,17 @@ test("opened and derived handles count against the quota, also after a restart",
   await refuses(silo.open("x.toy"), "LIMIT_EXCEEDED");
 });
 
+test("a handle with a long filter counts as several", async () => {
+  await using running = await startWith({ handles: 5 });
+  const notes = await running.as("a-read").open("x.toy");
+  const subset = (length) => notes.subset({ filter: `note <> '${"n".repeat(length)}'` });
+  await refuses(subset(20_000), "LIMIT_EXCEEDED", /as large as 5/);
+  const long = await subset(13_000);
+  await refuses(subset(1), "LIMIT_EXCEEDED");
+  await long.close();
+  await subset(13_000);
+});
+
 test("at the quota, a handle that has lain unused for an hour makes room", async () => {
   await using running = await startWith({ handles: 1 });
   const [lost, others] = [
