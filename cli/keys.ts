@@ -14,7 +14,7 @@ import { dirname, relative } from "node:path";
 import { type ConfigFile, readAsWritten } from "../rpc/config-file.ts";
 import { hashKey, makeKey } from "../rpc/keys.ts";
 import { fail } from "../src/errors.ts";
-import { onFile } from "../src/io/file-errors.ts";
+import { codeOf, failOnFile, onFile } from "../src/io/file-errors.ts";
 import { parseWords, UsageError } from "./arguments.ts";
 import { printable } from "./terminal.ts";
 
@@ -55,9 +55,7 @@ function add(flags: Flags): void {
     console.error(`Add this to a tenant's "keys":\n  ${JSON.stringify(entry)}`);
   } else {
     const file = fileOf(flags);
-    const config: ConfigFile = existsSync(file) ? readAsWritten(file) : { version: 1 };
-    tenantIn(config, file, flags).keys.push(entry);
-    save(file, config);
+    change(file, (config) => tenantIn(config, file, flags).keys.push(entry));
     console.error(`${file} now holds the hash of key ${idOf(entry)}. ${RELOAD}`);
   }
   console.error("The key itself is stored nowhere, and is shown only now:");
@@ -96,7 +94,11 @@ function list(file: string): void {
 }
 
 function revoke(file: string, id: string): void {
-  const config = readAsWritten(file);
+  change(file, (config) => removeKey(config, file, id));
+  console.error(`Key ${id} is removed from ${file}. ${RELOAD}`);
+}
+
+function removeKey(config: ConfigFile, file: string, id: string): void {
   const found = Object.values(config.tenants ?? {}).flatMap((tenant) => {
     return tenant.keys.filter((key) => idOf(key) === id).map((key) => ({ tenant, key }));
   });
@@ -105,29 +107,38 @@ function revoke(file: string, id: string): void {
   }
   const [{ tenant, key }] = found;
   tenant.keys = tenant.keys.filter((each) => each !== key);
-  save(file, config);
-  console.error(`Key ${id} is removed from ${file}. ${RELOAD}`);
 }
 
 function idOf({ sha256, env = "" }: Key): string {
   return sha256?.slice(0, ID_LENGTH).toLowerCase() ?? env;
 }
 
-/** Replaced whole, so that a server which reloads meanwhile never reads half of it. */
-function save(file: string, config: ConfigFile): void {
-  onFile(file, () => {
-    const path = existsSync(file) ? realpathSync(file) : file;
+/**
+ * The file is replaced whole, so that a server which reloads meanwhile never reads half of it. Its
+ * draft is the lock too, so that of two commands at once neither undoes the other.
+ */
+function change(file: string, edit: (config: ConfigFile) => void): void {
+  const path = existsSync(file) ? realpathSync(file) : file;
+  const draft = `${path}.lock`;
+  try {
+    writeFileSync(draft, "", { mode: 0o600, flag: "wx" });
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") failOnFile(file, error);
+    const remedy = `Try again, or if none is running, remove ${draft}`;
+    fail("OVERLOADED", `Another command is changing ${file}. ${remedy}.`);
+  }
+  try {
     const old = statSync(path, { throwIfNoEntry: false });
-    const draft = `${path}.${crypto.randomUUID()}`;
-    const text = `${JSON.stringify(config, null, 2)}\n`;
-    try {
-      writeFileSync(draft, text, { mode: 0o600, flush: true });
-      if (old) copyAccess(old, draft);
-      renameSync(draft, path);
-    } finally {
-      rmSync(draft, { force: true });
-    }
-  });
+    const config: ConfigFile = old ? readAsWritten(file) : { version: 1 };
+    edit(config);
+    writeFileSync(draft, `${JSON.stringify(config, null, 2)}\n`, { flush: true });
+    if (old) copyAccess(old, draft);
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft);
+    if (codeOf(error) === undefined) throw error;
+    failOnFile(file, error);
+  }
 }
 
 /** The server often reads the file as a member of its group. */

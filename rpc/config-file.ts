@@ -1,11 +1,12 @@
 /** The configuration as a file holds it. */
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { validate } from "../src/calls/validate.ts";
 import { fail, messageOf } from "../src/errors.ts";
 import { onFile } from "../src/io/file-errors.ts";
-import { decodeText } from "../src/io/text.ts";
+import { decodeText, markedEncoding } from "../src/io/text.ts";
 import { type Config, configSchema, isUrl } from "./config.ts";
 
 const fileSchema = configSchema.extend({
@@ -33,7 +34,12 @@ export function readConfigFile(file: string): Config {
 
 /** Checked, but with no default filled in, so that it can be changed and written back. */
 export function readAsWritten(file: string): ConfigFile {
-  const config = parseJson(decodeText(onFile(file, () => readFileSync(file))), file);
+  const bytes = onFile(file, () => readFileSync(file));
+  // A guess at a code page could turn a tenant's name or root into another.
+  if (!isUtf8(bytes) && !markedEncoding(bytes)) {
+    fail("AMBIGUOUS_DATA", `${file} is not in UTF-8. Save it in that encoding.`);
+  }
+  const config = parseJson(decodeText(bytes), file);
   validate(fileSchema, config, file);
   return config;
 }

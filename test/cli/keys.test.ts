@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { chmodSync, chownSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, chownSync, readFileSync, rmSync, statSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { connect } from "../../rpc/client/mod.ts";
@@ -21,6 +21,9 @@ test("keys are made, listed and revoked in a file, which SIGHUP reloads", async 
   const file = folder.path("silo.json");
   const keys = (...words) => geosilo("keys", ...words, "--config", file);
   assert.match(keys("--tenant", "alps").stderr, /no tenant alps.*--root/);
+  const lock = folder.write("silo.json.lock", "");
+  assert.match(keys("--tenant", "alps", "--root", folder.root).stderr, /Another command/);
+  rmSync(lock);
   const first = keys("--tenant", "alps", "--root", folder.path("data")).stdout.trim();
   const config = JSON.parse(readFileSync(file, "utf8"));
   const alps = { root: "data", keys: [{ access: "read", sha256: hashKey(first) }] };

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect as dial } from "node:net";
 import { userInfo } from "node:os";
+import { Buffer } from "node:buffer";
 import process from "node:process";
 import { test } from "node:test";
 import { readConfigFile } from "../../rpc/config-file.ts";
@@ -41,6 +42,7 @@ test("a faulty configuration is refused with the key at fault", async () => {
     return readConfigFile(folder.path("silo.json"));
   };
   await refuses(read("{"), "ILLEGAL_ARGUMENT", /silo\.json is not valid JSON/);
+  await refuses(read(Buffer.from('{"root":"Zürich"}', "latin1")), "AMBIGUOUS_DATA", /UTF-8/);
   await refuses(read("{}"), "ILLEGAL_ARGUMENT", /"version": 1/);
   await refuses(
     read('{"version":1,"limits":{"workers":0}}'),
