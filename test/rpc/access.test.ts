@@ -72,7 +72,8 @@ function call(name, key, input = inputFor(name)) {
 function visit(request, key) {
   const [method, path] = request.split(" ");
   const body = method === "GET" ? undefined : "{}";
-  return reasonOf(fetch(running.server.url + path, { method, body, headers: bearing(key) }));
+  const headers = { "content-type": "application/json", ...bearing(key) };
+  return reasonOf(fetch(running.server.url + path, { method, body, headers }));
 }
 
 test("every call refuses a missing key, a wrong key and another tenant's handle", async () => {
@@ -106,6 +107,22 @@ test("every write refuses a key that may only read", async () => {
   for (const input of [{ mode: "write" }, { create: true }]) {
     assert.equal(await call("open", "a-read", { location: "new.csv", ...input }), "READ_ONLY");
   }
+});
+
+test("the routes that take a handle for a collection refuse another tenant's", async () => {
+  const points = await running.as("a-write").open("p.geojson", { mode: "write" });
+  const byHandle = (request) =>
+    request.replace(/(?<=(collections|tiles)\/)\w\.[a-z]+/, `.${points.id}`);
+  for (const { reads, writes } of [ROUTE_REQUESTS["/ogc"], ROUTE_REQUESTS["/tiles"]]) {
+    for (const request of reads.map(byHandle)) {
+      assert.equal(await visit(request, "a-read"), undefined, request);
+    }
+    for (const request of [...reads, ...writes].map(byHandle)) {
+      assert.ok(request.includes(points.id), request);
+      assert.equal(await visit(request, "b-write"), "NOT_FOUND", request);
+    }
+  }
+  assert.equal((await points.query()).features.length, 1);
 });
 
 test("every route refuses a missing key, another tenant's file, and a write by a read key", async () => {
