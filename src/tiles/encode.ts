@@ -1,12 +1,12 @@
 /** A picture as a file. PNG is written here, which is quicker than through sharp, and smaller. */
 import { Buffer } from "node:buffer";
-import { crc32, deflateSync } from "node:zlib";
+import { deflateSync } from "node:zlib";
+import { pngChunk, pngStart } from "../formats/worldfile/png-chunks.ts";
 import { lazy } from "../lazy.ts";
 import { type Picture, rgbaOf } from "./paint.ts";
 import type { ImageFormat } from "./request.ts";
 
 const QUALITY = 85;
-const PNG_SIGNATURE = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a);
 const COLOR_TYPES = { indexed: 3, rgba: 6 };
 const UP_FILTER = 2;
 /** The first level is a little quicker, and makes files up to twice as large. */
@@ -30,17 +30,13 @@ export async function encode(
 
 function pngOf(picture: Picture): Buffer {
   const { side, palette } = picture;
-  const header = Buffer.alloc(13);
-  header.writeUInt32BE(side, 0);
-  header.writeUInt32BE(side, 4);
-  header.set([8, palette ? COLOR_TYPES.indexed : COLOR_TYPES.rgba], 8);
+  const colorType = palette ? COLOR_TYPES.indexed : COLOR_TYPES.rgba;
   const packed = deflateSync(filtered(picture), { level: DEFLATE_LEVEL, chunkSize: 1 << 16 });
   return Buffer.concat([
-    PNG_SIGNATURE,
-    chunk("IHDR", header),
+    pngStart({ width: side, height: side, bits: 8, colorType }),
     ...palette ? paletteChunks(palette) : [],
-    chunk("IDAT", packed),
-    chunk("IEND", new Uint8Array()),
+    pngChunk("IDAT", packed),
+    pngChunk("IEND", new Uint8Array()),
   ]);
 }
 
@@ -51,8 +47,8 @@ function paletteChunks(palette: Uint8Array): Uint8Array[] {
     if (at % 4 === 3) alphas[at >> 2] = palette[at];
     else triples[at - (at >> 2)] = palette[at];
   }
-  const colors = chunk("PLTE", triples);
-  return alphas.every((alpha) => alpha === 255) ? [colors] : [colors, chunk("tRNS", alphas)];
+  const colors = pngChunk("PLTE", triples);
+  return alphas.every((alpha) => alpha === 255) ? [colors] : [colors, pngChunk("tRNS", alphas)];
 }
 
 /** Each row as its difference from the row above. */
@@ -67,13 +63,4 @@ function filtered({ side, data }: Picture): Uint8Array {
     }
   }
   return rows;
-}
-
-function chunk(type: string, data: Uint8Array): Buffer {
-  const bytes = Buffer.alloc(data.length + 12);
-  bytes.writeUInt32BE(data.length);
-  bytes.write(type, 4, "latin1");
-  bytes.set(data, 8);
-  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), data.length + 8);
-  return bytes;
 }

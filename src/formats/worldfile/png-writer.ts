@@ -1,7 +1,6 @@
 /** Writes a PNG strip by strip. */
-import { Buffer } from "node:buffer";
 import { pipeline } from "node:stream/promises";
-import { crc32, createDeflate } from "node:zlib";
+import { createDeflate } from "node:zlib";
 import { noDataSample } from "../../grid/convert.ts";
 import type { GridFiles, GridSupply } from "../../grid/write-format.ts";
 import { swapBytes } from "../../io/numbers.ts";
@@ -10,9 +9,9 @@ import { allocateSamples, bytesOf } from "../../samples.ts";
 import type { Palette } from "../../sidecars/colors.ts";
 import { interleave, stripsOf } from "../../sidecars/strips.ts";
 import { usualBands } from "./picture.ts";
+import { pngChunk, pngStart } from "./png-chunks.ts";
 import { filterByPaeth, NONE, PAETH } from "./png-filters.ts";
 
-const SIGNATURE = Uint8Array.of(0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a);
 /** By the number of bands, from 1. */
 const COLOR_TYPES = [0, 4, 2, 6];
 const PALETTE = 3;
@@ -28,21 +27,11 @@ export async function writePng(
   const { shape: { width, height }, bands } = supply;
   const plan = await planOf(supply, files.name, formerBits);
   const { bits, palette } = plan;
-  function chunk(type: string, content: Uint8Array): void {
-    const bytes = Buffer.alloc(content.length + 12);
-    bytes.writeUInt32BE(content.length);
-    bytes.write(type, 4, "latin1");
-    bytes.set(content, 8);
-    bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), content.length + 8);
-    files.main.append(bytes);
-  }
+  const chunk = (type: string, content: Uint8Array): void =>
+    files.main.append(pngChunk(type, content));
 
-  const header = Buffer.alloc(13);
-  header.writeUInt32BE(width);
-  header.writeUInt32BE(height, 4);
-  header.set([bits, palette ? PALETTE : COLOR_TYPES[bands.length - 1]], 8);
-  files.main.append(SIGNATURE);
-  chunk("IHDR", header);
+  const colorType = palette ? PALETTE : COLOR_TYPES[bands.length - 1];
+  files.main.append(pngStart({ width, height, bits, colorType }));
   const clear = palette ? undefined : clearColorOf(bands, bits);
   if (clear) chunk("tRNS", Uint8Array.from(clear.flatMap((value) => [value >> 8, value & 0xff])));
   if (palette) {
