@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import { fail } from "../../src/errors.ts";
 import { countIn } from "../../src/ogc/parameters.ts";
+import { failAsNoCollection } from "../../src/ogc/steps.ts";
 import type { Summary } from "../../src/ogc/summary.ts";
 import { collectionId, onCollection } from "../../src/service/collections.ts";
 import { ask } from "../../src/service/routing.ts";
@@ -66,7 +67,7 @@ export async function describeCollection(asked: Asked): Promise<Response> {
   const { scope, collectionId: id } = asked;
   const summary = await onCollection(scope, { id }, async (entry) => {
     const { summary } = await ask(scope, entry, "ogcSurvey", {});
-    return summary ?? fail("NOT_FOUND", `${entry.name} is not a feature set.`);
+    return summary ?? failAsNoCollection(entry.name);
   });
   return jsonResponse(collectionOf(asked, id, summary));
 }

@@ -43,7 +43,11 @@ export async function datasetAt(
 ): Promise<Dataset> {
   let dataset = root;
   for (const name of path) {
-    const found = dataset.kind === "aggregate" ? await dataset.component(name, call) : undefined;
+    if (dataset.kind !== "aggregate") {
+      const kind = KIND_NAMES[dataset.kind];
+      fail("NOT_FOUND", `${dataset.name} is ${kind}, which has no components. Leave out ${name}.`);
+    }
+    const found = await dataset.component(name, call);
     if (!found || found.kind === "link") {
       fail(
         "NOT_FOUND",

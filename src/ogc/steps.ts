@@ -29,8 +29,12 @@ export type EditRequest = Conditions & { id: string; body?: Body; isPatch?: bool
 export type Survey = { summary?: Summary; listing?: Listing };
 
 function collectionOf({ dataset }: Target): FeatureSet {
-  if (dataset.kind === "features") return dataset;
-  return fail("NOT_FOUND", `${dataset.name} is not a feature set.`);
+  return dataset.kind === "features" ? dataset : failAsNoCollection(dataset.name);
+}
+
+export function failAsNoCollection(name: string): never {
+  const remedy = "If it has layers, name one, as /ogc/collections does";
+  return fail("NOT_FOUND", `${name} is not a feature set. ${remedy}.`);
 }
 
 export const OGC_STEPS = {

@@ -56,5 +56,6 @@ function entryAt(scope: Scope, names: string[], length: number, writable: boolea
 
 function failAsUnknown(id: string, cause = "It has an empty name, or two dots."): never {
   const form = 'An id is a path with ":" for "/", then the layer, as in roads:city.gpkg:streets';
-  return fail("NOT_FOUND", `There is no collection ${id}. ${cause} ${form}.`);
+  const colon = 'A ":" within a name is %3A, and so %253A in a URL';
+  return fail("NOT_FOUND", `There is no collection ${id}. ${cause} ${form}. ${colon}.`);
 }

@@ -131,6 +131,7 @@ conforms(1, "core", "what is unknown or invalid is refused", async () => {
   for (const path of [...ids, ...others]) {
     assert.equal(await ogc.outcome("GET", path), "404 NOT_FOUND", path);
   }
+  assert.match(await (await ogc.send("GET", "/collections/huts.gpkg")).text(), /If it has layers/);
   assert.equal(await ogc.outcome("POST", HUTS), "405 ILLEGAL_ARGUMENT");
   assert.match((await (await ogc.send("GET", `${ITEMS}?bads=1`)).json()).description, /"beds"/);
 });

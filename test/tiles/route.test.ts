@@ -164,6 +164,8 @@ test("a wrong request is told what to ask for", async () => {
       ["dem.json", 400, /one of: dem:höhe.tif/],
       ["dem/höhe.tif.json", 404, /":" for "\/"/],
       ["none.tif.json", 404, /no collection none.tif/],
+      ["12%3A30.tif.json", 404, /%253A in a URL/],
+      ["fields.geojson:fields.json", 404, /Leave out fields/],
     ]
   ) {
     const response = await get(path);
