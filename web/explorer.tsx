@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Handle } from "../rpc/client/mod.ts";
 import { Editor } from "./features/editor.tsx";
+import { mayDropEdits } from "./features/unsaved.ts";
 import { Actors } from "./panels/actors.tsx";
 import { Code } from "./panels/code.tsx";
 import { Details } from "./panels/details.tsx";
@@ -32,7 +33,13 @@ export function Explorer({ session, signOut }: { session: Session; signOut?(): v
   }, [subject, view.feature]);
 
   function add(): void {
+    if (!isAdding && !mayDropEdits()) return;
     setIsAdding(true);
+    enterEditor();
+  }
+
+  /** In a narrow window this also brings it into sight. */
+  function enterEditor(): void {
     setTab("Feature");
     document.getElementById("panel")?.focus();
   }
@@ -41,6 +48,9 @@ export function Explorer({ session, signOut }: { session: Session; signOut?(): v
     setIsAdding(false);
     chosen.reload();
     show({ ...view, feature });
+    // What has the focus is about to go, and the keyboard's place must not go with it.
+    if (!feature) document.querySelector<HTMLElement>('tr[tabindex="0"]')?.focus();
+    else if (isAdding) enterEditor();
   }
 
   function editorOf(features: Handle): VNode {
@@ -71,7 +81,14 @@ export function Explorer({ session, signOut }: { session: Session; signOut?(): v
   return (
     <div class="explorer">
       <Sidebar session={session} view={view} chosen={chosen} signOut={signOut} />
-      <Stage session={session} view={view} chosen={chosen} onFrame={setFrame} onAdd={add} />
+      <Stage
+        session={session}
+        view={view}
+        chosen={chosen}
+        onFrame={setFrame}
+        onAdd={add}
+        onOpen={enterEditor}
+      />
       <Inspector tabs={tabs} current={tab} choose={setTab} />
     </div>
   );

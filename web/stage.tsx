@@ -22,9 +22,10 @@ type Props = {
   chosen: Chosen;
   onFrame(frame: Frame): void;
   onAdd(): void;
+  onOpen(): void;
 };
 
-export function Stage({ session, view, chosen, onFrame, onAdd }: Props): VNode {
+export function Stage({ session, view, chosen, onFrame, onAdd, onOpen }: Props): VNode {
   const { handle } = chosen;
   const load = useLoad((signal) => {
     return handle && canBeDrawn(handle) ? drawingOf(session, { handle, view }, signal) : undefined;
@@ -82,7 +83,9 @@ export function Stage({ session, view, chosen, onFrame, onAdd }: Props): VNode {
         />
         {!drawing && <div class="over card">{whyNotDrawn()}</div>}
       </section>
-      {hasTable && <Table key={handle.id} handle={handle} view={view} onAdd={onAdd} />}
+      {hasTable && (
+        <Table key={handle.id} handle={handle} view={view} onAdd={onAdd} onOpen={onOpen} />
+      )}
     </main>
   );
 }

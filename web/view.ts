@@ -1,6 +1,7 @@
 /** What is on screen, as the URL's hash holds it: `#/folder/file/layer?filter=...`. */
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Query } from "../rpc/client/mod.ts";
+import { mayDropEdits } from "./features/unsaved.ts";
 
 export type View = {
   /** The components that lead from the root to the resource. */
@@ -38,7 +39,11 @@ const CHOICES = [
 export function useView(): View {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {
-    const follow = (): void => setHash(location.hash);
+    function follow({ oldURL }: HashChangeEvent): void {
+      const keepsEditor = featureIn(new URL(oldURL).hash) === featureIn(location.hash);
+      if (keepsEditor || mayDropEdits()) setHash(location.hash);
+      else history.replaceState(null, "", oldURL);
+    }
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);
   }, []);
@@ -69,6 +74,12 @@ export function queryOf({ filter, sort, offset }: View): Query {
 
 export function indexesOf({ slice }: View): number[] {
   return slice?.split(",").map(Number) ?? [];
+}
+
+/** The same for all views of one feature. */
+function featureIn(hash: string): string {
+  const { path, subsets, feature } = viewOf(hash);
+  return hashOf({ path, subsets, feature });
 }
 
 function viewOf(hash: string): View {

@@ -152,6 +152,11 @@ chromiumTest("a feature is edited, added and deleted in the file", async () => {
   await visit.role("textbox", "beds").fill("six");
   await keys("Enter");
   await untilText("beds takes a whole number.");
+  page.once("dialog", (dialog) => dialog.dismiss());
+  await Promise.all([page.waitForEvent("dialog"), page.getByRole("row", { name: "Lake" }).click()]);
+  await untilEqual(() => page.evaluate(() => location.hash), "#/huts.geojson?feature=2");
+  assert.equal(await visit.role("textbox", "beds").inputValue(), "six");
+  assert.equal(await page.locator(":focus").getAttribute("role"), "tabpanel");
   await visit.role("textbox", "beds").fill("7");
   await keys("Enter");
   await visit.role("row", "2 Crag 7").waitFor();
@@ -167,6 +172,7 @@ chromiumTest("a feature is edited, added and deleted in the file", async () => {
   await visit.press("Delete");
   await untilNames("Larch", "Crag", "Lake");
   assert.equal(huts().length, 3);
+  assert.equal(await page.locator("tr:focus").count(), 1);
   visit.assertCalm();
 });
 
@@ -248,6 +254,16 @@ chromiumTest(
     visit.assertCalm();
   },
 );
+
+chromiumTest("a file with one layer opens on that layer", async () => {
+  const type = { properties: [{ name: "n", type: "integer" }] };
+  await using root = await visit.running.as("a-write").open(".", { mode: "write" });
+  await root.addResource({ name: "one.gpkg", type: { ...type, name: "only" } });
+  await visit.show("/");
+  await visit.role("treeitem", "one.gpkg").click();
+  await untilEqual(() => page.evaluate(() => location.hash), "#/one.gpkg/only");
+  visit.assertCalm();
+});
 
 chromiumTest("a long folder is listed a page at a time", async () => {
   await visit.show("/many");

@@ -9,6 +9,7 @@ import { Failure, Notice, Pending } from "../states.tsx";
 import { useLoad } from "../use-load.ts";
 import { byId } from "./by-id.ts";
 import { Field } from "./field.tsx";
+import { mayDropEdits, useUnsaved } from "./unsaved.ts";
 import { parsed, valueOf } from "./values.ts";
 
 /** A geometry with more text than this is not put into the page. */
@@ -41,6 +42,7 @@ export function Editor({ handle, id, onDone }: Props): VNode {
     const isBehind = load.value?.version && load.value.version !== handle.version;
     if (isBehind && drafts === UNTOUCHED) load.reload();
   }, [handle.version, drafts]);
+  useUnsaved(drafts !== UNTOUCHED && !outcome.isWriting);
 
   if (!load.value) return <Pending load={load} label="Loading the feature" />;
   const { features: [feature], version: ifVersion } = load.value;
@@ -88,12 +90,16 @@ export function Editor({ handle, id, onDone }: Props): VNode {
     setOutcome({});
   }
 
+  function close(): void {
+    if (mayDropEdits()) onDone();
+  }
+
   const isUntouched = drafts === UNTOUCHED;
   return (
     <form class="editor" onSubmit={save} aria-busy={outcome.isWriting}>
       <header>
         <h3>{id === undefined ? "New feature" : `Feature ${id}`}</h3>
-        <IconButton icon="close" label="Close the feature" onClick={() => onDone()} />
+        <IconButton icon="close" label="Close the feature" onClick={close} />
       </header>
       <Fields handle={handle} feature={feature} drafts={drafts} edit={edit} />
       {handle.writable && (

@@ -13,9 +13,9 @@ const CELL_CHARACTERS = 200;
 
 type Column = Pick<Property, "name" | "type"> & { valueOf(feature: Feature): unknown };
 
-type Props = { handle: Handle; view: View; onAdd(): void };
+type Props = { handle: Handle; view: View; onAdd(): void; onOpen(): void };
 
-export function Table({ handle, view, onAdd }: Props): VNode {
+export function Table({ handle, view, onAdd, onOpen }: Props): VNode {
   const { filter, sort } = view;
   const offset = queryOf(view).offset ?? 0;
   const load = useLoad(async (signal) => {
@@ -45,7 +45,9 @@ export function Table({ handle, view, onAdd }: Props): VNode {
       </div>
       <div class="rows" ref={scroller} aria-busy={load.isLoading}>
         {!load.value && <Pending load={load} label="Loading features" />}
-        {features.length > 0 && <Rows handle={handle} view={view} features={features} />}
+        {features.length > 0 && (
+          <Rows handle={handle} view={view} features={features} onOpen={onOpen} />
+        )}
         {load.value && features.length === 0 && <Notice title={whyEmpty(view, matched)} />}
       </div>
       <footer>
@@ -87,7 +89,9 @@ function columnsOf({ type }: Handle): Column[] {
   return [{ name: type.id, type: type.idType ?? "integer", valueOf: ({ id }) => id }, ...columns];
 }
 
-function Rows({ handle, view, features }: Omit<Props, "onAdd"> & { features: Feature[] }): VNode {
+type RowsProps = Omit<Props, "onAdd"> & { features: Feature[] };
+
+function Rows({ handle, view, features, onOpen }: RowsProps): VNode {
   const columns = columnsOf(handle);
   const chosen = features.findIndex(({ id }) => textOf(id) === view.feature);
   const body = useRef<HTMLTableSectionElement>(null);
@@ -95,7 +99,9 @@ function Rows({ handle, view, features }: Omit<Props, "onAdd"> & { features: Fea
   const [focused, setFocused] = useState(0);
 
   function choose({ id }: Feature): void {
-    if (handle.type?.id) show({ ...view, feature: textOf(id) });
+    if (!handle.type?.id) return;
+    show({ ...view, feature: textOf(id) });
+    onOpen();
   }
 
   function onKeyDown(event: KeyboardEvent, at: number): void {

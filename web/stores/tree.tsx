@@ -1,6 +1,6 @@
 /** The tenant's stores. A folder is listed when it is opened, a page at a time. */
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { Components, Handle } from "../../rpc/client/mod.ts";
 import { messageOf } from "../../src/errors.ts";
 import { Icon, type IconName } from "../icon.tsx";
@@ -21,7 +21,13 @@ type TreeProps = {
   changes: number;
 };
 
-type PageProps = { tree: TreeProps; id: string; path: string[]; cursor?: string };
+type PageProps = {
+  tree: TreeProps;
+  id: string;
+  path: string[];
+  cursor?: string;
+  onListed?(page: Components): void;
+};
 
 export function Tree(tree: TreeProps): VNode {
   const [hasFocus, setHasFocus] = useState(false);
@@ -41,12 +47,13 @@ export function Tree(tree: TreeProps): VNode {
   );
 }
 
-function Page({ tree, id, path, cursor }: PageProps): VNode {
+function Page({ tree, id, path, cursor, onListed }: PageProps): VNode {
   const [showsNext, setShowsNext] = useState(false);
   const { value: page, error, reload } = useLoad(async (signal) => {
     const aggregate = await tree.session.silo.handle(id, { signal });
     return await aggregate.components({ cursor, limit: PAGE_SIZE }, { signal });
   }, [id, cursor, tree.changes]);
+  useEffect(() => page && onListed?.(page), [page]);
 
   if (error) {
     return <Row icon="warning" note label={`${messageOf(error)} Try again.`} activate={reload} />;
@@ -87,9 +94,21 @@ function Item({ tree, item, path }: ItemProps): VNode {
   useEffect(() => setOpened(found ?? opened), [found]);
   const { kind = "document", format } = opened ?? item;
 
+  const opensByChoice = useRef(false);
+
   function choose(): void {
+    opensByChoice.current = !isOpen;
     setIsOpen(!isChosen || !isOpen);
     show({ path, subsets: [] });
+  }
+
+  /** A file with one layer stands for it. Chosen again, it shows its own details. */
+  function drawOnlyLayer({ items, nextCursor }: Components): void {
+    const hasOneLayer = format !== "folder" && items.length === 1 && !nextCursor;
+    if (hasOneLayer && isChosen && opensByChoice.current) {
+      show({ path: [...path, items[0].name], subsets: [] }, "replace");
+    }
+    opensByChoice.current = false;
   }
 
   return (
@@ -101,7 +120,7 @@ function Item({ tree, item, path }: ItemProps): VNode {
       activate={choose}
       fold={kind === "aggregate" ? { isOpen, setIsOpen } : undefined}
     >
-      <Page tree={tree} id={item.id} path={path} />
+      <Page tree={tree} id={item.id} path={path} onListed={drawOnlyLayer} />
     </Row>
   );
 }
