@@ -4,6 +4,12 @@ import { StoreWorker, type WorkerSettings } from "./store-worker.ts";
 /** How many workers wait for a store. */
 const MAX_PARKED = 9;
 
+/**
+ * On a busy machine Bun ends workers the more slowly the more of them are ending, and they would
+ * pile up. So one is dismissed at a time, and while this many are to go, no store is woken.
+ */
+const MAX_SURPLUS = 4;
+
 /** A spare that started at once would take the processor from the store that is being opened. */
 const SPARE_AFTER_MS = 500;
 
@@ -16,10 +22,14 @@ export class SpareWorkers {
   /** The longest parked first. */
   #parked: StoreWorker[] = [];
   readonly #used = new WeakSet<StoreWorker>();
+  readonly #onRoom: () => void;
+  #ending = 0;
   #started = 0;
   #spareTimer?: ReturnType<typeof setTimeout>;
 
-  constructor(settings: WorkerSettings) {
+  /** `onRoom` is called whenever a worker has gone. */
+  constructor(settings: WorkerSettings, onRoom: () => void) {
+    this.#onRoom = onRoom;
     this.#settings = settings;
     this.#keepWarm(settings.firstTenant);
   }
@@ -27,6 +37,10 @@ export class SpareWorkers {
   /** How many workers have ever been started. */
   get started(): number {
     return this.#started;
+  }
+
+  get isCrowded(): boolean {
+    return this.#ending + Math.max(0, this.#parked.length - MAX_PARKED) >= MAX_SURPLUS;
   }
 
   /** There are several tenants where their roots overlap. */
@@ -48,18 +62,22 @@ export class SpareWorkers {
     if (!worker.isCurrent) return worker.dismiss();
     this.#used.add(worker);
     this.#park(worker);
-    if (this.#parked.length <= MAX_PARKED) return;
+    this.#trim();
+  }
+
+  close(): void {
+    clearTimeout(this.#spareTimer);
+    for (const worker of this.#parked.splice(0)) worker.dismiss();
+  }
+
+  #trim(): void {
+    if (this.#parked.length <= MAX_PARKED || this.#ending > 0) return;
     // Tenants take turns, so the one who has waited longest is the next to need its only worker.
     const assigned = this.#parked.filter((each) => !isBlank(each));
     const [second] = assigned.filter((each) => {
       return assigned.some((other) => other !== each && other.tenant === each.tenant);
     });
     this.#dismiss(second ?? assigned[0]);
-  }
-
-  close(): void {
-    clearTimeout(this.#spareTimer);
-    for (const worker of this.#parked.splice(0)) worker.dismiss();
   }
 
   /** A confined worker's tenant is fixed as it starts, so it can be a spare for that one alone. */
@@ -73,7 +91,15 @@ export class SpareWorkers {
 
   #start(tenants?: string[]): StoreWorker {
     this.#started++;
-    return new StoreWorker(this.#settings, tenants);
+    const worker = new StoreWorker(this.#settings, tenants);
+    worker.onEnding = async (gone) => {
+      this.#ending++;
+      await gone;
+      this.#ending--;
+      this.#trim();
+      this.#onRoom();
+    };
+    return worker;
   }
 
   #park(worker: StoreWorker): void {

@@ -3,7 +3,7 @@ import { toFailure } from "../src/errors.ts";
 import { type GdalSettings, variablesForGdal } from "../src/formats/gdal/settings.ts";
 import type { CacheUse } from "../src/grid/block-cache.ts";
 import type { Order, Outcome } from "../src/owner/orders.ts";
-import { canConfineWorkers, startConfinedWorker } from "../src/runtime.ts";
+import { canConfineWorkers, endWorker, startConfinedWorker } from "../src/runtime.ts";
 import type { Mount } from "../src/storage/place.ts";
 import { topFolders } from "../src/text/server-paths.ts";
 import type { DecodeTurns } from "./decode-turns.ts";
@@ -60,6 +60,8 @@ export class StoreWorker {
   /** Set at first use. A worker never passes to another tenant's store. */
   tenant?: string;
   listener?: WorkerListener;
+  /** Told as it is ended. Its memory is held until `gone` resolves. */
+  onEnding?: (gone: Promise<void>) => void;
   cachedBytes = 0;
   holdsStore = false;
   readonly #worker: Worker;
@@ -68,6 +70,7 @@ export class StoreWorker {
   readonly #settings: WorkerSettings;
   #modulesSent = 0;
   #dead = false;
+  #hasExited = false;
 
   /** Where workers are confined, it can never work for others than these tenants. */
   constructor(settings: WorkerSettings, tenants: string[] = []) {
@@ -80,7 +83,10 @@ export class StoreWorker {
     };
     this.#worker.onmessageerror = () => this.kill("it sent a message that could not be read");
     // Only Bun tells of a worker that has exited. On Deno the worker says so itself.
-    this.#worker.addEventListener("close", () => this.kill("it exited"));
+    this.#worker.addEventListener("close", () => {
+      this.#hasExited = true;
+      this.kill("it exited");
+    });
     const { cacheBytes, recovers, decodeTurns, gdal, stateFolder } = settings;
     this.#post({
       type: "start",
@@ -142,7 +148,10 @@ export class StoreWorker {
   kill(cause: string): void {
     if (this.#dead) return;
     this.#dead = true;
-    this.#worker.terminate();
+    if (!this.#hasExited) {
+      const gone = endWorker(this.#worker);
+      this.onEnding?.(gone);
+    }
     this.listener?.died(cause);
   }
 

@@ -46,7 +46,7 @@ export class Supervisor {
 
   constructor(limits: Limits, settings: WorkerSettings, log: (message: string) => void) {
     this.#limits = limits;
-    this.#spares = new SpareWorkers(settings);
+    this.#spares = new SpareWorkers(settings, () => this.#shareWorkers());
     this.#host = {
       limits,
       restarts: new RestartBudget(),
@@ -144,7 +144,7 @@ export class Supervisor {
 
   /** Hands out what workers the cap allows, and frees more, the least recently used first. */
   #shareWorkers(): void {
-    while (this.#active.size < this.#limits.workers) {
+    while (this.#active.size < this.#limits.workers && !this.#spares.isCrowded) {
       const next = this.#waiting.shift();
       if (!next) break;
       this.#wake(next.actor);
@@ -177,6 +177,7 @@ export class Supervisor {
    * wait for a dead mount would keep every other from the workers until those calls ran out of time.
    */
   #lendWorkers(): void {
+    if (this.#spares.isCrowded) return;
     for (const waiter of this.#waiting.heads()) {
       const isDue = performance.now() - waiter.since > BORROW_AFTER_MS;
       if (!isDue || !this.#mayLend() || this.#roomInShareOf(waiter.tenant) <= 0) continue;

@@ -2,6 +2,7 @@
 import { write } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
+import { setTimeout } from "node:timers";
 import { lazy } from "./lazy.ts";
 
 export const runtime: "bun" | "deno" = process.versions.bun === undefined ? "deno" : "bun";
@@ -102,6 +103,19 @@ export function startConfinedWorker(modules: string[], permissions: Permissions)
     deno: { permissions: { ...permissions, import: "inherit" } },
   };
   return new Worker(`data:text/javascript,${encodeURIComponent(script)}`, options);
+}
+
+/** How long a worker that is stuck in native code counts as ending. */
+const MAX_ENDING_MS = 10_000;
+
+/** Ends a worker, and resolves once its thread has gone. Deno does not tell, so there at once. */
+export function endWorker(worker: Worker): Promise<void> {
+  worker.terminate();
+  if (runtime === "deno") return Promise.resolve();
+  return new Promise((resolve) => {
+    worker.addEventListener("close", () => resolve());
+    setTimeout(resolve, MAX_ENDING_MS).unref();
+  });
 }
 
 /** A C type. An address is an `i64`, and a `buffer` is passed as the address of its first byte. */
