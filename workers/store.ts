@@ -7,7 +7,7 @@ import { endGdalProbes, gdalProvider } from "../src/formats/gdal/provider.ts";
 import { BUILT_IN_PROVIDERS } from "../src/formats/providers.ts";
 import { BlockCache } from "../src/grid/block-cache.ts";
 import type { DecodePool } from "../src/grid/pool.ts";
-import { closeEveryFile } from "../src/io/file-source.ts";
+import { closeEveryFile } from "../src/io/descriptor.ts";
 import { DerivedViews } from "../src/owner/derived-views.ts";
 import { answerTo, isWrite, type Order, type Outcome } from "../src/owner/orders.ts";
 import { StoreOwner } from "../src/owner/store-owner.ts";

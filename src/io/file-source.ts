@@ -1,12 +1,13 @@
-import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { fstatSync, readSync, statSync } from "node:fs";
 import { fail } from "../errors.ts";
+import { Descriptor } from "./descriptor.ts";
 import { attempt, onFile } from "./file-errors.ts";
 import type { ByteSource } from "./source.ts";
 
 /** Neither runtime reads more than 2 GiB in one call. */
 const MAX_READ_BYTES = 1 << 30;
 
-type OpenFile = { descriptor: number; identity: string; users: number };
+type OpenFile = { descriptor: Descriptor; identity: string; users: number };
 
 /**
  * The sources of a thread share one descriptor for each file. Closing any descriptor of a file
@@ -20,7 +21,7 @@ export function fileSource(path: string, name: string): ByteSource {
   let file: OpenFile | undefined = onFile(name, () => share(path, name));
 
   function descriptor(): number {
-    return file?.descriptor ?? fail("STORE_CLOSED", `${name} is closed. Open it again.`);
+    return file?.descriptor.number ?? fail("STORE_CLOSED", `${name} is closed. Open it again.`);
   }
 
   function readNow(into: Uint8Array, position: number): number {
@@ -40,17 +41,12 @@ export function fileSource(path: string, name: string): ByteSource {
   };
 }
 
-/** For a thread that is about to die: Bun leaves a dead worker's descriptors open. */
-export function closeEveryFile(): void {
-  for (const file of openFiles.values()) closeSync(file.descriptor);
-  openFiles.clear();
-}
-
 function share(path: string, name: string): OpenFile {
   const status = statSync(path, { bigint: true });
   if (!status.isFile()) fail("UNSUPPORTED_STORAGE", `${name} is not a regular file.`);
   const identity = `${status.dev}:${status.ino}`;
-  const file = openFiles.get(identity) ?? { descriptor: openSync(path, "r"), identity, users: 0 };
+  const file = openFiles.get(identity) ??
+    { descriptor: new Descriptor(path, "r"), identity, users: 0 };
   file.users++;
   openFiles.set(identity, file);
   return file;
@@ -58,5 +54,5 @@ function share(path: string, name: string): OpenFile {
 
 function unshare(file: OpenFile): void {
   file.users--;
-  if (file.users === 0 && openFiles.delete(file.identity)) closeSync(file.descriptor);
+  if (file.users === 0 && openFiles.delete(file.identity)) file.descriptor.close();
 }

@@ -1,4 +1,5 @@
-import { closeSync, fsyncSync, openSync, writeSync } from "node:fs";
+import { fsyncSync, writeSync } from "node:fs";
+import { Descriptor } from "./descriptor.ts";
 import { attempt, onFile } from "./file-errors.ts";
 
 /** Where bytes can be written at any position. A gap reads as zeros. */
@@ -37,17 +38,20 @@ export class MemorySink implements ByteSink {
 /** A new file. It fails where one exists, so that nothing is overwritten. */
 export class FileSink implements ByteSink {
   readonly #name: string;
-  #descriptor?: number;
+  #descriptor?: Descriptor;
 
   constructor(path: string, name: string) {
     this.#name = name;
-    this.#descriptor = onFile(name, () => openSync(path, "wx"));
+    this.#descriptor = onFile(name, () => new Descriptor(path, "wx"));
   }
 
   write(bytes: Uint8Array, position: number): Promise<number> {
     const descriptor = this.#descriptor;
     if (descriptor === undefined) return Promise.reject(new Error(`${this.#name} is closed.`));
-    return attempt(this.#name, () => writeSync(descriptor, bytes, 0, bytes.length, position));
+    return attempt(
+      this.#name,
+      () => writeSync(descriptor.number, bytes, 0, bytes.length, position),
+    );
   }
 
   async close(): Promise<void> {
@@ -55,9 +59,9 @@ export class FileSink implements ByteSink {
     if (descriptor === undefined) return;
     this.#descriptor = undefined;
     try {
-      await attempt(this.#name, () => fsyncSync(descriptor));
+      await attempt(this.#name, () => fsyncSync(descriptor.number));
     } finally {
-      closeSync(descriptor);
+      descriptor.close();
     }
   }
 }

@@ -1,7 +1,8 @@
 /** A whole object on this machine: for SQLite and GDAL, and for a server that has no ranges. */
-import { closeSync, ftruncateSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
+import { ftruncateSync, mkdtempSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { fail } from "../errors.ts";
+import { Descriptor } from "../io/descriptor.ts";
 import { onFile } from "../io/file-errors.ts";
 import { temporaryFolder } from "../thread.ts";
 import { type Download, downloadRange, downloadWhole } from "./download.ts";
@@ -26,20 +27,20 @@ export async function copyObject(download: Omit<Download, "write">): Promise<Cop
   const folder = onFile(copyName, () => mkdtempSync(join(temporaryFolder(), "geosilo-remote-")));
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
   const path = join(folder, isPlainName(name) ? name : "copy");
-  let file: number | undefined;
+  let file: Descriptor | undefined;
   try {
-    const descriptor = file = onFile(copyName, () => openSync(path, "wx"));
+    const descriptor = file = onFile(copyName, () => new Descriptor(path, "wx"));
     const write = (bytes: Uint8Array, position: number): void =>
-      onFile(copyName, () => writeAll(descriptor, bytes, position));
+      onFile(copyName, () => writeAll(descriptor.number, bytes, position));
     const size = await fill({ ...download, write }, checkSize);
     // An earlier try may have got further into a longer body.
-    onFile(copyName, () => ftruncateSync(descriptor, size));
+    onFile(copyName, () => ftruncateSync(descriptor.number, size));
     return { path, size, remove };
   } catch (error) {
     remove();
     throw error;
   } finally {
-    if (file !== undefined) closeSync(file);
+    file?.close();
   }
 }
 

@@ -1,15 +1,14 @@
 import {
-  closeSync,
   fchmodSync,
   fchownSync,
   fstatSync,
   fsyncSync,
   futimesSync,
-  openSync,
   type Stats,
   unlinkSync,
 } from "node:fs";
 import { fail } from "../errors.ts";
+import { Descriptor } from "../io/descriptor.ts";
 import { attempt, onFile } from "../io/file-errors.ts";
 import type { ByteSource } from "../io/source.ts";
 import { checksumOf, CHUNK_BYTES, readAt, tryTo, writeAt } from "./disk.ts";
@@ -24,7 +23,7 @@ export class Spool implements ByteSource {
   readonly name: string;
   readonly path: string;
   readonly #mode: number;
-  #descriptor?: number;
+  #descriptor?: Descriptor;
   #flushed = 0;
   #buffer = new Uint8Array(FIRST_BUFFER_BYTES);
   #buffered = 0;
@@ -92,14 +91,15 @@ export class Spool implements ByteSource {
     const descriptor = this.#descriptor;
     this.#descriptor = undefined;
     if (descriptor !== undefined) {
-      tryTo(() => closeSync(descriptor));
+      tryTo(() => descriptor.close());
       if (!this.#isSealed) tryTo(() => unlinkSync(this.path));
     }
     return Promise.resolve();
   }
 
   #open(): number {
-    return this.#descriptor ??= openSync(this.path, "wx+", this.#mode);
+    this.#descriptor ??= new Descriptor(this.path, "wx+", this.#mode);
+    return this.#descriptor.number;
   }
 
   #flush(): void {

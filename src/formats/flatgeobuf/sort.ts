@@ -1,6 +1,7 @@
 /** Puts encoded features in Hilbert order: sorted runs go to a scratch file, and are merged. */
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Descriptor } from "../../io/descriptor.ts";
 import { onFile } from "../../io/file-errors.ts";
 import { temporaryFolder } from "../../thread.ts";
 import { viewOf } from "../../io/read-ahead.ts";
@@ -27,7 +28,7 @@ export class HilbertSorter implements Disposable {
   #view = viewOf(this.#buffer);
   #starts: number[] = [];
   #length = 0;
-  #scratch?: number;
+  #scratch?: Descriptor;
   /** Where each run ends in the scratch file. */
   readonly #ends: number[] = [];
 
@@ -72,7 +73,7 @@ export class HilbertSorter implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (this.#scratch !== undefined) closeSync(this.#scratch);
+    this.#scratch?.close();
     this.#scratch = undefined;
   }
 
@@ -90,7 +91,7 @@ export class HilbertSorter implements Disposable {
       run.set(this.#buffer.subarray(start, start + size), filled);
       filled += size;
     }
-    onFile(SCRATCH_NAME, () => writeFileSync(this.#scratch ??= openScratch(), run));
+    onFile(SCRATCH_NAME, () => writeFileSync((this.#scratch ??= openScratch()).number, run));
     this.#ends.push((this.#ends.at(-1) ?? 0) + run.length);
     [this.#starts, this.#length] = [[], 0];
   }
@@ -113,7 +114,7 @@ export class HilbertSorter implements Disposable {
   #readScratch(position: number, length: number): DataView {
     const bytes = new Uint8Array(length);
     onFile(SCRATCH_NAME, () => {
-      const count = readSync(this.#scratch ?? -1, bytes, 0, length, position);
+      const count = readSync(this.#scratch?.number ?? -1, bytes, 0, length, position);
       if (count < length) throw new RangeError("The scratch file is shorter than was written.");
     });
     return viewOf(bytes);
@@ -121,10 +122,10 @@ export class HilbertSorter implements Disposable {
 }
 
 /** The file loses its name at once, so not even a crash leaves it behind. */
-function openScratch(): number {
+function openScratch(): Descriptor {
   const folder = mkdtempSync(join(temporaryFolder(), "geosilo-sort-"));
   try {
-    return openSync(join(folder, "runs"), "wx+");
+    return new Descriptor(join(folder, "runs"), "wx+");
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
