@@ -104,7 +104,10 @@ async function stallStream({ site, server, stores, random }: Scene, hangsUp: boo
     if (store.name !== DATABASE) {
       return server.openFilesIn(site.folder.root).filter((path) => path.includes(".spool"));
     }
-    return (await site.connections()).filter((each) => each.includes("idle in transaction"));
+    // The database may be restarting, and then holds nothing.
+    return (await site.connections().catch(() => [])).filter((each) =>
+      each.includes("idle in transaction")
+    );
   }
   const before = await holdings();
   let wasHeld = false;
