@@ -17,7 +17,7 @@ import { entryOf, type Scope } from "../src/service/scope.ts";
 import { streamFeatures, subscribe } from "../src/service/streams.ts";
 import { write } from "../src/service/write.ts";
 import type { AsJson, Marker } from "./answers.ts";
-import { checked, type Context, procedure, router } from "./trpc.ts";
+import { checked, confirmedScope, type Context, procedure, router } from "./trpc.ts";
 
 type Mutation =
   | {
@@ -48,7 +48,7 @@ type Procedures =
   };
 
 function apiProcedure({ kind, input, run }: ApiCall): unknown {
-  return procedure.input(checked(input))[kind](({ ctx, input }) => run(ctx.scope, input));
+  return procedure.input(checked(input))[kind](({ ctx, input }) => run(confirmedScope(ctx), input));
 }
 
 function dataProcedure(name: DataCallName): unknown {
@@ -57,7 +57,8 @@ function dataProcedure(name: DataCallName): unknown {
 
   /** A large input is checked by the store's worker, which parses it. */
   async function resolve({ ctx, input: given }: { ctx: Context; input: unknown }): Promise<Marker> {
-    const { scope, answers, encoding } = ctx;
+    const { answers, encoding } = ctx;
+    const scope = confirmedScope(ctx);
     const largeInput = ctx.largeInputs.find(given);
     const { resource, ...input } = largeInput ? { resource: largeInput.resource } : check(given);
     const request = { name, input, largeInput: largeInput?.bytes, encoding };
@@ -70,7 +71,7 @@ function dataProcedure(name: DataCallName): unknown {
 
 /** The main thread passes a large input on as it came. */
 const writeProcedure = procedure.input((value) => value).mutation(({ ctx, input }) => {
-  const { scope } = ctx;
+  const scope = confirmedScope(ctx);
   const largeInput = ctx.largeInputs.find(input);
   if (!largeInput) return API_CALLS.write.run(scope, checked(API_CALLS.write.input)(input));
   const { resource, bytes, encoding } = largeInput;
@@ -79,8 +80,9 @@ const writeProcedure = procedure.input((value) => value).mutation(({ ctx, input 
 });
 
 /** A stream does not outlast its key, nor hold up a server that is stopping. */
-function streamScope({ scope, ending }: Context, signal?: AbortSignal): Scope {
-  const signals = [ending, ...signal ? [signal] : []];
+function streamScope(ctx: Context, signal?: AbortSignal): Scope {
+  const scope = confirmedScope(ctx);
+  const signals = [ctx.ending, ...signal ? [signal] : []];
   return { ...scope, session: { ...scope.session, signal: AbortSignal.any(signals) } };
 }
 

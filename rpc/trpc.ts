@@ -30,13 +30,13 @@ const trpc = initTRPC.context<Context>().create({
   sse: { ping: { enabled: true, intervalMs: 15_000 } },
 });
 
-export const { router } = trpc;
+export const { router, procedure } = trpc;
 
-export const procedure = trpc.procedure.use(async ({ ctx, getRawInput, next }) => {
-  await getRawInput();
-  ctx.confirm();
-  return await next();
-});
+/** For a resolver, which runs once the body has come. A middleware would slow every call. */
+export function confirmedScope({ confirm, scope }: Context): Scope {
+  confirm();
+  return scope;
+}
 
 /** Checks an input, with our own wording of what is wrong, and passes it on as it was given. */
 export function checked<Schema extends z.ZodType>(
