@@ -25,8 +25,7 @@ export function openState(
   function tidy(): void {
     try {
       catalog.removeLapsed();
-      removeAbandonedUploads(scratch);
-      removeLeftovers(scratch);
+      for (const tenant of readdirSync(scratch)) removeLeftovers(join(scratch, tenant));
     } catch (error) {
       log(`The state folder could not be tidied: ${error}`);
     }
@@ -41,13 +40,11 @@ export function openState(
   return { folder, scratch, catalog, close };
 }
 
-/** A server or a worker that was killed leaves its spools and its copies of remote files behind. */
-function removeLeftovers(scratch: string): void {
-  for (const tenant of readdirSync(scratch)) {
-    for (const name of readdirSync(join(scratch, tenant))) {
-      const path = join(scratch, tenant, name);
-      const age = Date.now() - (lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
-      if (age > STALE_MS) rmSync(path, { force: true, recursive: true });
-    }
+/** A server or a worker that was killed leaves its uploads, spools and copies of remote files behind. */
+function removeLeftovers(folder: string): void {
+  removeAbandonedUploads(folder);
+  for (const path of readdirSync(folder).map((name) => join(folder, name))) {
+    const age = Date.now() - (lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
+    if (age > STALE_MS) rmSync(path, { force: true, recursive: true });
   }
 }

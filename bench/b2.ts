@@ -74,6 +74,8 @@ function writeTenants(scratch: string, image: string): string {
     version: 1,
     port: 0,
     state: "state",
+    // The peer logs nothing either.
+    logLevel: "warn",
     tenants: Object.fromEntries(tenants),
     limits: { cacheBytes: CACHE_BYTES },
   };

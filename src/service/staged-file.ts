@@ -1,7 +1,7 @@
 /** An upload while it arrives: a dot file on the disk of its target, so that a rename can place it. */
 import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { type FileHandle, mkdir, open, rm, writeFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import process from "node:process";
 import { codeOf, failOnFile } from "../io/file-errors.ts";
 import { tryTo } from "../table/disk.ts";
@@ -67,14 +67,13 @@ export class StagedFile implements AsyncDisposable {
   }
 }
 
-/** Removes what a killed server left of its uploads, by the notes in or below a folder. */
+/** Removes what a killed server left of its uploads, by the notes in a tenant's scratch folder. */
 export function removeAbandonedUploads(folder: string): void {
-  for (const name of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
-    const id = basename(name);
+  for (const id of readdirSync(folder)) {
     const pid = NOTE_NAME.exec(id)?.[1];
     if (pid === undefined || live.has(id)) continue;
     tryTo(() => {
-      const note = join(folder, name);
+      const note = join(folder, id);
       const staged = join(readFileSync(note, "utf8"), `.${id}`);
       const { mtimeMs } = statSync(staged, { throwIfNoEntry: false }) ?? statSync(note);
       if (isAnotherServer(Number(pid)) && Date.now() - mtimeMs < STALE_MS) return;

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { after, before, test } from "node:test";
 import { connect } from "../../rpc/client/mod.ts";
-import { removeAbandonedUploads } from "../../src/service/staged-file.ts";
+import { serve } from "../../rpc/mod.ts";
 import { Workshop } from "../../src/table/workshop.ts";
 import { spawnServer } from "../support/command.ts";
 import { refuses } from "../support/errors.ts";
@@ -137,11 +137,13 @@ test("what a killed server was receiving is swept away", async () => {
   await using child = await spawnServer(root.root, "--state", state.root);
   const cut = connect(child.url).upload("sub/a.txt", heldBody(pattern(99)).body).catch(() => {});
   await until(() => staged(root.root).length === 1);
-  removeAbandonedUploads(state.root);
+  const startAndStop = async () =>
+    (await serve({ root: root.root, state: state.root, port: 0 })).close();
+  await startAndStop();
   assert.equal(staged(root.root).length, 1);
   await child.stop("SIGKILL");
   await cut;
-  removeAbandonedUploads(state.root);
+  await startAndStop();
   assert.deepEqual(litterIn(root.root), []);
   assert.equal(fs.readFileSync(root.path("sub/a.txt"), "utf8"), "old");
 });

@@ -65,7 +65,10 @@ export async function buildSite({ database }: { database: boolean }) {
     },
     /** Spools, and uploads that were never placed. */
     litter() {
-      const paths = readdirSync(folder.root, { recursive: true, encoding: "utf8" });
+      // Not recursively, which fails where a write's own folder goes meanwhile.
+      const within = (parent) =>
+        readdirSync(folder.path(parent)).map((name) => `${parent}/${name}`);
+      const paths = [...Object.keys(tenants), ...within("state/scratch")].flatMap(within);
       return paths.filter((path) => /\.(spool|upload)$/.test(path));
     },
     async connections(): Promise<string[]> {
