@@ -1,6 +1,6 @@
-import { readdirSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { basename } from "node:path";
 import { onFile } from "../io/file-errors.ts";
+import { namesAround } from "../io/neighbours.ts";
 import type { Provider } from "../storage/provider.ts";
 import type { Registry } from "../storage/registry.ts";
 
@@ -14,7 +14,7 @@ export function sidecarsBeside(
   more: string[] = [],
 ): Sidecar[] {
   const name = basename(path);
-  const others = onFile(name, () => readdirSync(dirname(path))).filter((entry) => entry !== name);
+  const others = onFile(name, () => namesAround(path)).filter((entry) => entry !== name);
   const lowered = (names: string[] = []): string[] => names.map((each) => each.toLowerCase());
   const wanted = new Set([...lowered(provider?.sidecarNames?.(name)), ...lowered(more)]);
   const [sidecars, neighbours] = [true, false].map((isSidecar) => {

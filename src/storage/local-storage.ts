@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import type { Component } from "../dataset.ts";
 import { fail } from "../errors.ts";
 import { attempt, codeOf, onFile } from "../io/file-errors.ts";
+import { namesAround } from "../io/neighbours.ts";
 import { fileSource } from "../io/file-source.ts";
 import type { ByteSource } from "../io/source.ts";
 import { thread } from "../thread.ts";
@@ -109,7 +110,7 @@ export class LocalStorage implements Storage {
     if (this.#neighbours?.stamp === stamp) return this.#neighbours.byLowerCase;
     // Deno gives the change time in whole seconds, so that one alone would look older than it is.
     const settled = !isRecent(status?.ctimeMs) && !isRecent(status?.mtimeMs);
-    const names = status ? onFile(`the folder of ${this.name}`, () => readdirSync(folder)) : [];
+    const names = status ? onFile(`the folder of ${this.name}`, () => namesAround(this.path)) : [];
     const byLowerCase = Map.groupBy(names, (name) => name.toLowerCase());
     this.#neighbours = settled ? { stamp, byLowerCase } : undefined;
     return byLowerCase;

@@ -1,9 +1,8 @@
 /** The files of a store at one moment, which stay readable whatever this store commits later. */
 import { createHash } from "node:crypto";
-import { readdirSync } from "node:fs";
-import { dirname } from "node:path";
 import { fail } from "../errors.ts";
 import { onFile } from "../io/file-errors.ts";
+import { namesAround } from "../io/neighbours.ts";
 import type { ByteSource } from "../io/source.ts";
 import type { Storage } from "../storage/storage.ts";
 import { statusOf } from "./disk.ts";
@@ -126,6 +125,6 @@ async function placesOf(
 function listSidecars({ name, path }: Storage, suffixes: readonly string[]): string {
   if (path === undefined || suffixes.length === 0) return "";
   const wanted = new Set(suffixes.map((suffix) => sidecarName(name, suffix).toLowerCase()));
-  const names = onFile(`the folder of ${name}`, () => readdirSync(dirname(path)));
+  const names = onFile(`the folder of ${name}`, () => namesAround(path));
   return names.filter((each) => wanted.has(each.toLowerCase())).sort().join("/");
 }
