@@ -36,10 +36,10 @@ function pathOf({ pathname }: URL): string {
 }
 
 async function answer(admitted: Admitted): Promise<Response> {
-  const { url, scope, limits, ending, failed } = admitted;
+  const { url, calls, scope, limits, ending, failed } = admitted;
   const largeInputs = new LargeInputs();
   const request = await takeBody(admitted.request, {
-    calls: callsIn(url, limits),
+    calls,
     isBatch: isBatch(url),
     maxBytes: limits.bodyBytes,
     tenant: scope.session.tenant,

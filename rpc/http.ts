@@ -83,7 +83,8 @@ async function answerRoute(
       // A stop alone lets the calls under way finish.
       if (services.tenants !== tenants) ending.throwIfAborted();
     };
-    return await route.answer({ request, url, baseUrl, scope, limits, ending, confirm, failed });
+    const asked = { request, url, baseUrl, calls: visit.calls };
+    return await route.answer({ ...asked, scope, limits, ending, confirm, failed });
   } finally {
     leave();
   }

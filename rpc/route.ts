@@ -8,6 +8,8 @@ export type Admitted = {
   url: URL;
   /** The server's address as its callers know it, with no slash at the end. */
   baseUrl: string;
+  /** As the route's `callsIn` named them. */
+  calls: string[];
   scope: Scope;
   limits: Limits;
   /** Aborts when the key is revoked or the server begins to stop. A stream must end then. */

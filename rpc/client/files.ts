@@ -1,7 +1,7 @@
 /** Whole files, to and from the server. */
 import { fail } from "../../src/errors.ts";
 import { withBackOff } from "./back-off.ts";
-import { asCallError, type Call, type Endpoint, refusal } from "./send.ts";
+import { asCallError, type Call, type Endpoint, refusal, urlAt } from "./send.ts";
 
 /** Each is an ETag as the server gave it, with its quotes, or "*" for any file. */
 type TransferOptions = { ifMatch?: string; ifNoneMatch?: string; signal?: AbortSignal };
@@ -49,7 +49,7 @@ async function transfer<T>(
   init: RequestInit & { headers: Record<string, string> },
   take: (response: Response) => T | Promise<T>,
 ): Promise<T> {
-  const url = `${endpoint.url.replace(/(\/trpc)?\/?$/, "")}/files/${pathOf(call.input)}`;
+  const url = urlAt(endpoint, `/files/${pathOf(call.input)}`);
   if (endpoint.key !== undefined) init.headers.authorization = `Bearer ${endpoint.key}`;
   try {
     return await withBackOff(endpoint, call, async () => {

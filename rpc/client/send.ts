@@ -74,6 +74,10 @@ export function asCallError(cause: unknown, { url }: Endpoint, call: Call): Call
   return new CallError(what, { reason: signal?.aborted ? "CANCELLED" : "UNREACHABLE" }, cause);
 }
 
+export function urlAt({ url }: Endpoint, path: string): string {
+  return url.replace(/(\/trpc)?\/?$/, "") + path;
+}
+
 function post(
   endpoint: Endpoint,
   { name, input, signal }: Call,
@@ -81,7 +85,7 @@ function post(
 ): Promise<Response> {
   const isFrame = body instanceof Uint8Array;
   const query = isFrame ? `?resource=${encodeURIComponent(Object(input).resource)}` : "";
-  const url = `${endpoint.url.replace(/(\/trpc)?\/?$/, "")}/trpc/${name}${query}`;
+  const url = urlAt(endpoint, `/trpc/${name}${query}`);
   const headers: Record<string, string> = {
     "content-type": isFrame ? FRAME_TYPE : "application/json",
     accept: `${FRAME_TYPE}, ${RECORDS_TYPE}, application/json`,
