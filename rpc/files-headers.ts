@@ -6,6 +6,7 @@ import {
   requireConditions,
 } from "../src/owner/file-tag.ts";
 import type { ByteRange } from "../src/service/download.ts";
+import { percentEncoded } from "../src/text/percent.ts";
 
 /** `range` is what the body holds. */
 type Choice = { status: 200 | 206 | 304 | 416; range?: ByteRange; facts: FileFacts };
@@ -85,7 +86,5 @@ function rangeOf(header: string | null, size: number): ByteRange | undefined {
 /** RFC 6266: a plain name for old clients, and the true one as RFC 8187 encodes it. */
 function dispositionOf(name: string): string {
   const plain = name.replace(/[^\w .,()+=@-]/g, "_");
-  const encoded = encodeURIComponent(name)
-    .replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
-  return `attachment; filename="${plain}"; filename*=UTF-8''${encoded}`;
+  return `attachment; filename="${plain}"; filename*=UTF-8''${percentEncoded(name)}`;
 }

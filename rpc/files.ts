@@ -3,6 +3,7 @@ import { posix } from "node:path";
 import { fail, GeosiloError, reasonOf } from "../src/errors.ts";
 import { Download } from "../src/service/download.ts";
 import { upload } from "../src/service/upload.ts";
+import { percentDecoded } from "../src/text/percent.ts";
 import { shapeOf } from "./errors.ts";
 import { choose, conditionsOf, headersOf } from "./files-headers.ts";
 import type { Admitted, Route } from "./route.ts";
@@ -30,11 +31,8 @@ async function answer(admitted: Admitted): Promise<Response> {
 }
 
 function locationOf({ pathname }: URL): string {
-  try {
-    return decodeURIComponent(pathname.slice(PATH.length + 1));
-  } catch {
-    return fail("ILLEGAL_NAME", "The location is not percent-encoded UTF-8. Write a % as %25.");
-  }
+  return percentDecoded(pathname.slice(PATH.length + 1)) ??
+    fail("ILLEGAL_NAME", "The location is not percent-encoded UTF-8. Write a % as %25.");
 }
 
 async function put(

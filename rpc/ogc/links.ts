@@ -9,7 +9,7 @@ export const GEOJSON_TYPE = "application/geo+json";
 export const SCHEMA_TYPE = "application/schema+json";
 export const OPENAPI_TYPE = "application/vnd.oai.openapi+json;version=3.0";
 export const HTML_TYPE = "text/html";
-export const QUERYABLES_REL = "http://www.opengis.net/def/rel/ogc/1.0/queryables";
+const QUERYABLES_REL = "http://www.opengis.net/def/rel/ogc/1.0/queryables";
 
 /** A request, with the ids in its path decoded. One that the path lacks is empty. */
 export type Asked = Admitted & { collectionId: string; featureId: string };

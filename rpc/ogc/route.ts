@@ -2,6 +2,7 @@
 import { fail, GeosiloError } from "../../src/errors.ts";
 import { refuse } from "../../src/ogc/parameters.ts";
 import { requireWriteAccess } from "../../src/service/scope.ts";
+import { percentDecoded } from "../../src/text/percent.ts";
 import { type ErrorShape, shapeOf } from "../errors.ts";
 import type { Admitted, Route } from "../route.ts";
 import { isWritable } from "./features.ts";
@@ -46,12 +47,11 @@ function resourceAt(url: URL): { methods: Methods; collectionId: string; feature
   const placeholders = [undefined, "{collectionId}", undefined, "{featureId}"];
   const methods = OPERATIONS[`/${names.map((name, at) => placeholders[at] ?? name).join("/")}`];
   if (!methods) fail("NOT_FOUND", `There is no such resource. ${PATH}/api lists them.`);
-  try {
-    const [, collectionId = "", , featureId = ""] = names.map(decodeURIComponent);
-    return { methods, collectionId, featureId };
-  } catch {
-    return fail("ILLEGAL_NAME", "An id is not percent-encoded UTF-8. Write a % as %25.");
-  }
+  const [, collectionId = "", , featureId = ""] = names.map((name) => {
+    return percentDecoded(name) ??
+      fail("ILLEGAL_NAME", "An id is not percent-encoded UTF-8. Write a % as %25.");
+  });
+  return { methods, collectionId, featureId };
 }
 
 /** QGIS lets its user edit where these name the methods for it. */

@@ -1,6 +1,7 @@
 /** What the URL of a tile or a TileJSON asks for. */
 import { validate } from "../../src/calls/validate.ts";
 import { fail, messageOf } from "../../src/errors.ts";
+import { percentDecoded } from "../../src/text/percent.ts";
 import {
   MAX_ZOOM,
   type TileAddress,
@@ -63,11 +64,8 @@ export function templateOf({ pathname, searchParams }: URL, format: TileFormat):
 }
 
 function decoded(collection: string): string {
-  try {
-    return decodeURIComponent(collection);
-  } catch {
-    return fail("ILLEGAL_NAME", "The collection is not percent-encoded UTF-8. Write a % as %25.");
-  }
+  return percentDecoded(collection) ??
+    fail("ILLEGAL_NAME", "The collection is not percent-encoded UTF-8. Write a % as %25.");
 }
 
 function addressOf(texts: string[]): TileAddress {

@@ -1,5 +1,5 @@
 /** The pages that nginx, Apache and Python's http.server make for a folder. */
-import { decode } from "./urls.ts";
+import { percentDecoded } from "../text/percent.ts";
 
 /** Any other page may link to some files and not to others, so it tells nothing. */
 export function isIndexPage(html: string): boolean {
@@ -8,11 +8,11 @@ export function isIndexPage(html: string): boolean {
 
 /** What its links name directly in the folder. The name of a folder ends in a slash. */
 export function namesInIndex(html: string, folder: URL): string[] {
-  const prefix = decode(folder.pathname) ?? folder.pathname;
+  const prefix = percentDecoded(folder.pathname) ?? folder.pathname;
   const links = html.matchAll(/<a\s[^<>"]{0,200}href="([^"<>]*)"/gi);
   return [...links].flatMap(([, href]) => {
     const url = URL.parse(href.replaceAll("&amp;", "&"), folder.href);
-    const path = url?.origin === folder.origin ? decode(url.pathname) : undefined;
+    const path = url?.origin === folder.origin ? percentDecoded(url.pathname) : undefined;
     return path?.startsWith(prefix) ? [path.slice(prefix.length)] : [];
   });
 }

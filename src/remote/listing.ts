@@ -1,12 +1,13 @@
 /** What a folder holds: from ListObjectsV2 for a bucket, and from the index page on the web. */
 import { createHash } from "node:crypto";
 import { fail } from "../errors.ts";
+import { percentDecoded, percentEncoded } from "../text/percent.ts";
 import { type Element, parseXml } from "../xml/tree.ts";
 import { baseOf } from "./hosts.ts";
 import { isIndexPage, namesInIndex } from "./index-page.ts";
 import type { Target } from "./redirects.ts";
 import { readStart, request } from "./request.ts";
-import { decode, encode, isPlainName } from "./urls.ts";
+import { isPlainName } from "./urls.ts";
 
 const MAX_NAMES = 100_000;
 const MAX_PAGES = 1000;
@@ -80,8 +81,8 @@ async function pageOfBucket(
   const prefix = decodeURIComponent(target.url.pathname.slice(url.pathname.length));
   // Some servers check the signature against the bucket's path without its last slash.
   url.pathname = url.pathname.slice(0, -1);
-  const query = `list-type=2&delimiter=%2F&encoding-type=url&prefix=${encode(prefix)}`;
-  url.search = token === undefined ? query : `${query}&continuation-token=${encode(token)}`;
+  const query = `list-type=2&delimiter=%2F&encoding-type=url&prefix=${percentEncoded(prefix)}`;
+  url.search = token === undefined ? query : `${query}&continuation-token=${percentEncoded(token)}`;
   const { bytes } = await request({ ...target, url }, signal, {
     tries,
     read: ({ body }) => readStart(body, MAX_PAGE_BYTES),
@@ -98,7 +99,7 @@ async function pageOfBucket(
   const items = result.children.filter(({ name }) => /^(Contents|CommonPrefixes)$/.test(name));
   const names = items.flatMap((item) => {
     const text = textOf(item, "Key") ?? textOf(item, "Prefix") ?? "";
-    const key = isEncoded ? decode(text.replaceAll("+", " ")) : text;
+    const key = isEncoded ? percentDecoded(text.replaceAll("+", " ")) : text;
     return key?.startsWith(prefix) ? [key.slice(prefix.length)] : [];
   });
   const tags = items.map((item) => textOf(item, "ETag"));

@@ -1,5 +1,6 @@
 /** From names to URLs and back. Each step keeps the query, which may be a folder's signature. */
 import { fail } from "../errors.ts";
+import { percentDecoded, percentEncoded } from "../text/percent.ts";
 import { baseOf } from "./hosts.ts";
 import type { RemotePlace } from "./settings.ts";
 
@@ -8,33 +9,17 @@ export function isPlainName(name: string): boolean {
   return !/^\.{0,2}$|[/\\\p{Cc}\p{Cs}]/u.test(name);
 }
 
-/** As Signature Version 4 wants it: all but the unreserved characters of RFC 3986. */
-export function encode(text: string): string {
-  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => {
-    return `%${mark.charCodeAt(0).toString(16).toUpperCase()}`;
-  });
-}
-
-/** Nothing for what is not UTF-8. */
-export function decode(text: string): string | undefined {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return undefined;
-  }
-}
-
 export function urlOf({ mount, key }: RemotePlace): URL {
   const base = baseOf(mount);
   if (key === undefined) return base;
   const prefix = mount.kind === "bucket" ? mount.url.split("/").slice(3) : [];
-  const root = asFolder(withPath(base, base.pathname + prefix.map(encode).join("/")));
+  const root = asFolder(withPath(base, base.pathname + prefix.map(percentEncoded).join("/")));
   return key === "" ? root : key.split("/").reduce(below, root);
 }
 
 export function below(folder: URL, name: string): URL {
   if (!isPlainName(name)) fail("ILLEGAL_NAME", `${JSON.stringify(name)} is not a name.`);
-  return withPath(folder, asFolder(folder).pathname + encode(name));
+  return withPath(folder, asFolder(folder).pathname + percentEncoded(name));
 }
 
 export function asFolder(url: URL): URL {
@@ -47,7 +32,7 @@ export function folderOf(url: URL): URL {
 
 export function lastNameOf({ pathname, hostname }: URL): string {
   const last = pathname.split("/").findLast((part) => part !== "") ?? hostname;
-  return decode(last)?.split("/").at(-1) || last;
+  return percentDecoded(last)?.split("/").at(-1) || last;
 }
 
 function withPath(url: URL, pathname: string): URL {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import S3rver from "@20minutes/s3rver";
 import { AwsClient } from "aws4fetch";
-import { encode } from "../../src/remote/urls.ts";
+import { percentEncoded } from "../../src/text/percent.ts";
 import { refuses } from "../support/errors.ts";
 import { scratch } from "../support/scratch.ts";
 import { startServer } from "../support/server.ts";
@@ -32,7 +32,7 @@ function imitate(answer, { url }) {
   if (pathname !== "/paged") return;
   const from = Number(searchParams.get("continuation-token")?.slice(2) ?? 0);
   const keys = LISTED.slice(from, from + 3).map((name) =>
-    encode(`p/${name}`).replaceAll("%20", "+")
+    percentEncoded(`p/${name}`).replaceAll("%20", "+")
   );
   const page = `<ListBucketResult><EncodingType>url</EncodingType>
     <IsTruncated>${from + 3 < LISTED.length}</IsTruncated>
@@ -53,7 +53,7 @@ before(async () => {
   };
   const client = new AwsClient({ ...KEYS, service: "s3", retries: 0 });
   for (const [key, body] of Object.entries(objects)) {
-    const url = `${endpoint}/maps/my%20data/${key.split("/").map(encode).join("/")}`;
+    const url = `${endpoint}/maps/my%20data/${key.split("/").map(percentEncoded).join("/")}`;
     const response = await client.fetch(url, { method: "PUT", body });
     assert.equal(response.status, 200, await response.text());
   }
